@@ -1,0 +1,99 @@
+"""The kinds of value a shape's field can hold."""
+
+import re
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from enum import StrEnum
+from functools import cache
+from typing import Annotated, Any, TypeVar
+from zoneinfo import available_timezones
+
+from pydantic import AfterValidator, AwareDatetime, BeforeValidator, Discriminator, Field, Strict, Tag
+
+from app.domain.errors import refuse, suggest
+
+LARGEST = 1e9
+
+
+class Quantity(StrEnum):
+    """What a value measures, and so the unit it has in a scenario."""
+
+    POWER = "kW"
+    ENERGY = "kWh"
+    PRICE = "per kWh"
+    TEMPERATURE = "degC"
+    FLAG = "flag"
+    NUMBER = "number"
+
+
+@dataclass(frozen=True)
+class Varies:
+    """Marks a series: one value, or one per period."""
+
+    quantity: Quantity
+
+
+@dataclass(frozen=True)
+class Measured:
+    """Marks a state: one value, true at the start of the horizon."""
+
+    quantity: Quantity
+
+
+def _refuse_bare_numbers(value: Any) -> Any:
+    if not isinstance(value, str | datetime) or (isinstance(value, str) and not re.match(r"\d{4}-", value)):
+        refuse((), "must be a date and time with a UTC offset, as in 2026-01-05T08:00:00+01:00")
+    return value
+
+
+def _in_utc(time: datetime) -> datetime:
+    if not 1971 <= time.year <= 2199:
+        refuse((), f"is in the year {time.year}; use a time from 1971 to 2199")
+    return time.astimezone(UTC)
+
+
+@cache
+def _zones() -> dict[str, str]:
+    # "localtime" is the host's own zone, and no plan may depend on that.
+    return {name.lower(): name for name in available_timezones() - {"localtime"}}
+
+
+def _known_zone(name: str) -> str:
+    if name == "UTC":
+        return name
+    if name.lower() not in _zones():
+        mend = suggest(name, _zones().values())
+        mend = mend if mend.endswith("?") else "use an IANA name such as 'Europe/Amsterdam'"
+        refuse((), f"unknown time zone {name[:60]!r}; {mend}")
+    return _zones()[name.lower()]
+
+
+def _plain_text(text: str) -> str:
+    if re.search(r"[\x00-\x1f\x7f]", text):
+        refuse((), "must not hold control characters such as line breaks or tabs")
+    return text
+
+
+Id = Annotated[str, Field(min_length=1, max_length=100), AfterValidator(_plain_text)]
+Label = Annotated[str, Field(max_length=200), AfterValidator(_plain_text)]
+Time = Annotated[AwareDatetime, BeforeValidator(_refuse_bare_numbers), AfterValidator(_in_utc)]
+Zone = Annotated[str, AfterValidator(_known_zone)]
+
+Number = Annotated[float, Strict(), Field(ge=-LARGEST, le=LARGEST)]
+Amount = Annotated[float, Strict(), Field(ge=0, le=LARGEST)]
+Positive = Annotated[float, Strict(), Field(gt=0, le=LARGEST)]
+Fraction = Annotated[float, Strict(), Field(ge=0, le=1)]
+Efficiency = Annotated[float, Strict(), Field(ge=0.01, le=1)]
+Count = Annotated[int, Field(ge=0, le=1_000_000)]
+
+T = TypeVar("T")
+Series = Annotated[
+    Annotated[T, Tag("<one>")] | Annotated[list[T], Tag("<each>")],
+    Discriminator(lambda value: "<each>" if isinstance(value, list | tuple) else "<one>"),
+]
+
+PowerSeries = Annotated[Series[Amount], Varies(Quantity.POWER)]
+SignedPowerSeries = Annotated[Series[Number], Varies(Quantity.POWER)]
+LimitSeries = Annotated[Series[Amount | None], Varies(Quantity.POWER)]
+PriceSeries = Annotated[Series[Number], Varies(Quantity.PRICE)]
+FlagSeries = Annotated[Series[bool], Varies(Quantity.FLAG)]

@@ -1,0 +1,77 @@
+"""The periods of a scenario, in elapsed time."""
+
+from collections.abc import Sequence
+from datetime import UTC, date, datetime, time, timedelta
+from zoneinfo import ZoneInfo
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.intp]
+Flags = NDArray[np.bool_]
+
+INSTANT_H = 1e-7
+"""Times closer than this many hours are the same time."""
+
+
+class Horizon:
+    """Consecutive periods from `start`. Positions in it are hours since `start`."""
+
+    def __init__(
+        self, start: datetime, period_minutes: int, periods: int, durations_minutes: Sequence[float] | None = None
+    ) -> None:
+        lengths = np.array(durations_minutes, dtype=float) if durations_minutes else np.full(periods, period_minutes)
+        self.period_minutes = period_minutes
+        self.is_even = bool((lengths == period_minutes).all())
+        self.start = start.astimezone(UTC)
+        self.periods = periods
+        self.hours: Floats = lengths / 60
+        self.edges: Floats = np.concatenate(([0.0], np.cumsum(lengths) / 60))
+        self.length = float(self.edges[-1])
+
+    def at(self, position: float) -> datetime:
+        return self.start + timedelta(milliseconds=round(position * 3_600_000))
+
+    def position(self, moment: datetime) -> float:
+        return (moment - self.start).total_seconds() / 3600
+
+    def series(self, value: float | Sequence[float | None] | None, missing: float = 0.0) -> Floats:
+        """One value per period, with `missing` in place of None."""
+        if value is None or isinstance(value, float | int):
+            return np.full(self.periods, missing if value is None else value, dtype=float)
+        values = np.array(value, dtype=float)
+        values[np.isnan(values)] = missing
+        return values
+
+    def overlap(self, begin: float, end: float) -> Floats:
+        """Hours of each period that lie between two positions."""
+        hours: Floats = np.minimum(self.edges[1:], end) - np.maximum(self.edges[:-1], begin)
+        hours[hours < INSTANT_H] = 0
+        return hours
+
+    def span(self, begin: datetime, end: datetime) -> slice:
+        """The periods whose middle lies between two times."""
+        middles = self.edges[:-1] + self.hours / 2
+        first, stop = np.searchsorted(middles, [self.position(begin), self.position(end)])
+        return slice(int(first), int(stop))
+
+    def clock_edges(self, minutes: int, zone: str) -> Floats:
+        """Edges of the local clock's windows of `minutes`, from the last at or before the start to beyond the end."""
+        local = ZoneInfo(zone)
+        first = self.start.astimezone(local)
+        if 60 % minutes == 0:
+            into = (first.minute * 60 + first.second + first.microsecond / 1e6) % (minutes * 60) / 3600
+            edges = np.arange(np.ceil(self.length * 60 / minutes) + 2) * (minutes / 60) - into
+        else:
+            midnight = datetime.combine(first.date(), time(), local)
+            count = int((self.length + 50) * 60 / minutes) + 1
+            edges = np.unique([self.position(midnight + timedelta(minutes=minutes * k)) for k in range(count)])
+        begin = np.searchsorted(edges, INSTANT_H) - 1
+        return edges[begin : np.searchsorted(edges, self.length - INSTANT_H) + 1]
+
+    def local_days(self, positions: Floats, zone: str) -> tuple[Ints, list[date]]:
+        """The local day of each position, as an index into the dates that the horizon touches."""
+        midnights = self.clock_edges(24 * 60, zone)[:-1]
+        dates = [self.at(edge).astimezone(ZoneInfo(zone)).date() for edge in midnights]
+        return np.maximum(np.searchsorted(midnights, positions + INSTANT_H) - 1, 0), dates

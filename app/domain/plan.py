@@ -1,0 +1,150 @@
+"""What the planner answers."""
+
+from datetime import datetime
+from typing import Literal
+
+from pydantic import BaseModel, ConfigDict, Field
+
+from app.domain.horizon import Horizon
+
+Status = Literal["optimal", "feasible", "degraded", "fallback"]
+ViolationKind = Literal["overload", "need", "request", "end"]
+
+
+class Result(BaseModel):
+    """The base of every output shape. Fields that do not apply are left out of the JSON."""
+
+    model_config = ConfigDict(use_attribute_docstrings=True)
+
+    def to_json(self) -> str:
+        return self.model_dump_json(exclude_none=True)
+
+
+class Violation(Result):
+    """Something that had to give way."""
+
+    kind: ViolationKind
+    """`overload`: a site or group limit. `need`: an owner's wish. `end`: a store ends too low."""
+    site: str | None = None
+    resource: str | None = None
+    group: str | None = None
+    start: datetime
+    end: datetime
+    amount_kwh: float
+    """How much. For a store outside its band: kWh outside times hours."""
+    message: str
+    """The same in one plain sentence, in the site's local time."""
+
+
+class Burst(Result):
+    """A stretch during which a heater's element is on."""
+
+    start: datetime
+    end: datetime
+
+
+class SessionPlan(Result):
+    """One car's part of a charge point's plan."""
+
+    index: int
+    """Its place in the charge point's `sessions`."""
+    id: str | None = None
+    arrival: datetime
+    """When it is plugged in, at the earliest the plan's start."""
+    departure: datetime
+    first_period: int
+    """The period at which the lists below begin."""
+    power_kw: list[float]
+    """Mean power in each period of its stay."""
+    charger_kw: list[float]
+    """The power to set while it is there."""
+    energy_kwh: list[float] | None = None
+    """Energy in the car at the end of each period, where its battery is modelled."""
+    delivered_kwh: float
+    """Net AC energy within the horizon."""
+    shortfall_kwh: float
+    """What it lacks of the energy due within the horizon."""
+
+
+class ResourcePlan(Result):
+    """One resource's schedule. Positive power is consumption."""
+
+    id: str
+    type: str
+    setpoint_kw: float
+    """The first period's power."""
+    power_kw: list[float]
+    """Mean power in each period."""
+    energy_kwh: list[float] | None = None
+    """Batteries: energy at the end of each period."""
+    curtailed: list[bool] | None = None
+    """Curtailable loads: whether each period is curtailed."""
+    temperature_c: list[float] | None = None
+    """Heaters: temperature at the end of each period."""
+    on_minutes: float | None = None
+    """Heaters: how long the element is on in the first period."""
+    bursts: list[Burst] | None = None
+    """Heaters: when it is on in the first period, so that it never overshoots `max_c`."""
+    charger_kw: list[float] | None = None
+    """Charge points: the power to set in each period while the car is there."""
+    sessions: list[SessionPlan] | None = None
+    """Charge points: each car's part."""
+
+
+class Costs(Result):
+    """A site's cost, itemised. The items add up to its `cost`."""
+
+    energy: float = 0
+    """Imports with fees, tax and VAT, less exports."""
+    peak: float = 0
+    """Peak fees, and energy above the subscribed power."""
+    wear: float = 0
+    """Charging and discharging costs."""
+    discomfort: float = 0
+    """Curtailment, delay, priced shortfall and use of virtual bands."""
+    leftover: float = 0
+    """Minus the `leftover_value` of the energy that batteries gain."""
+
+
+class SitePlan(Result):
+    id: str
+    status: Status
+    currency: str
+    cost: float
+    baseline_cost: float
+    """The cost of uncontrolled operation."""
+    costs: Costs
+    fixed_fees: float = 0
+    """The horizon's share of the standing charges, with VAT. No part of `cost`."""
+    grid_kw: list[float]
+    """Mean grid power in each period. Positive is import."""
+    baseline_kw: list[float]
+    """Grid power under uncontrolled operation."""
+    flexibility_kw: list[float]
+    """`baseline_kw` less `grid_kw`."""
+    resources: list[ResourcePlan]
+
+
+class Plan(Result):
+    """A schedule for every resource of a scenario, replayed and found sound."""
+
+    status: Status
+    """`optimal`: proved within the gap. `feasible`: sound, but not proved best. `degraded`: see `violations`.
+    `fallback`: the solver gave nothing usable, so rules made it."""
+    cost: float
+    """Bills plus flexibility costs, over all sites."""
+    baseline_cost: float
+    """The same for uncontrolled operation."""
+    gap: float | None = None
+    """How far `cost` may be above the best, as a fraction. Absent where no bound is known."""
+    start: datetime
+    period_minutes: int
+    periods: int
+    durations_minutes: list[float] | None = None
+    violations: list[Violation] = Field(default_factory=list)
+    warnings: list[str] = Field(default_factory=list)
+    """What was assumed, filled in or stale."""
+    sites: list[SitePlan]
+
+    def horizon(self) -> Horizon:
+        return Horizon(self.start, self.period_minutes, self.periods, self.durations_minutes)

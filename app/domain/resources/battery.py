@@ -1,0 +1,82 @@
+"""Batteries, and the cell properties they share with cars."""
+
+from typing import Annotated, Literal, Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from app.domain.errors import refuse
+from app.domain.fields import Amount, Efficiency, Fraction, Measured, Number, Positive, Quantity, Series, Varies
+from app.domain.horizon import Floats, Horizon
+from app.domain.resources.base import BaseResource
+
+
+class Storage(BaseResource):
+    """How a store of electricity charges, discharges and wears."""
+
+    charge_efficiency: Efficiency = 0.92
+    """kWh stored per AC kWh charged."""
+    discharge_efficiency: Efficiency = 0.92
+    """AC kWh delivered per kWh taken from the store."""
+    self_discharge_per_hour: Annotated[Fraction, Field(lt=1)] = 0.0
+    """The share of the stored energy lost in an hour."""
+    charge_cost: Amount = 0.0
+    """Wear per AC kWh charged."""
+    discharge_cost: Amount = 0.0
+    """Wear per AC kWh discharged."""
+    taper_charge_above: Fraction | None = None
+    """Above this state of charge, the charging limit falls in a straight line to zero at full."""
+    taper_discharge_below: Fraction | None = None
+    """Below this state of charge, the discharging limit falls in a straight line to zero at empty."""
+
+    @model_validator(mode="after")
+    def _check_tapers(self) -> Self:
+        if self.taper_charge_above == 1:
+            refuse("taper_charge_above", "must be below 1; leave it out for no taper")
+        if self.taper_discharge_below == 0:
+            refuse("taper_discharge_below", "must be above 0; leave it out for no taper")
+        return self
+
+
+class Battery(Storage):
+    """A stationary battery. Uncontrolled, it is idle."""
+
+    type: Literal["battery"]
+    capacity_kwh: Positive
+    """Energy when full."""
+    initial_kwh: Annotated[Amount, Measured(Quantity.ENERGY)]
+    """Energy at the start."""
+    charge_kw: Amount
+    """Highest AC charging power."""
+    discharge_kw: Amount
+    """Highest AC discharging power."""
+    min_kwh: Amount = 0.0
+    """The plan never takes it below this."""
+    max_kwh: Amount | None = None
+    """The plan never takes it above this. Default: the capacity."""
+    reserve_kwh: Annotated[Series[Amount | None], Varies(Quantity.ENERGY)] = None
+    """A floor kept for islanding or backup. Only a site or group limit comes before it."""
+    final_kwh: Amount | None = None
+    """It should end at or above this. Default: the start, clipped into `min_kwh..max_kwh`."""
+    leftover_value: Number | None = None
+    """In place of `final_kwh`: what each kWh gained by the end is worth."""
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        for level in ("initial_kwh", "min_kwh", "max_kwh", "final_kwh"):
+            self._require_order(level, "capacity_kwh")
+        self._require_order("min_kwh", "max_kwh")
+        if self.final_kwh is not None and self.leftover_value is not None:
+            refuse("final_kwh", "has no effect beside leftover_value; give one of the two")
+        return self
+
+    @property
+    def ceiling_kwh(self) -> float:
+        return self.capacity_kwh if self.max_kwh is None else self.max_kwh
+
+    @property
+    def end_target_kwh(self) -> float:
+        return min(max(self.initial_kwh, self.min_kwh), self.ceiling_kwh) if self.final_kwh is None else self.final_kwh
+
+    def uncontrolled_kw(self, horizon: Horizon) -> Floats:
+        return np.zeros(horizon.periods)

@@ -1,0 +1,26 @@
+"""Flexibility that a local controller reports as a band."""
+
+from typing import Literal
+
+from app.domain.fields import PowerSeries, PriceSeries, SignedPowerSeries
+from app.domain.horizon import Floats, Horizon
+from app.domain.resources.base import BaseResource
+
+
+class Virtual(BaseResource):
+    """A forecast, and a priced band around it."""
+
+    type: Literal["virtual"]
+    forecast_kw: SignedPowerSeries
+    """Its power when left alone."""
+    up_kw: PowerSeries = 0.0
+    """How far consumption can fall."""
+    down_kw: PowerSeries = 0.0
+    """How far consumption can rise."""
+    up_cost: PriceSeries = 0.0
+    """Cost per kWh below the forecast."""
+    down_cost: PriceSeries = 0.0
+    """Cost per kWh above the forecast."""
+
+    def uncontrolled_kw(self, horizon: Horizon) -> Floats:
+        return horizon.series(self.forecast_kw)

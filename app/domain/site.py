@@ -1,0 +1,72 @@
+"""A site: resources behind one grid connection."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from app.domain.errors import refuse, suggest
+from app.domain.fields import Id, Label, LimitSeries, Zone
+from app.domain.resources import Resource
+from app.domain.shape import Shape, require_unique_ids
+from app.domain.tariff import Tariff
+
+MOST_RESOURCES = 2000
+
+
+class Group(Shape):
+    """A limit on the sum of some resources, such as a row of chargers behind one fuse."""
+
+    id: Id
+    """Your own name for it, unique within the site."""
+    resources: Annotated[list[Id], Field(max_length=MOST_RESOURCES)]
+    """The ids of its members. Groups may nest or overlap."""
+    import_limit_kw: LimitSeries = None
+    """The most its members may draw together. `null` is no limit."""
+    export_limit_kw: LimitSeries = None
+    """The most its members may feed in together. `null` is no limit."""
+
+
+class Strategy(Shape):
+    """How a site is planned."""
+
+    kind: Literal["optimal", "rules"] = "optimal"
+    """`optimal` optimises over the horizon. `rules` looks at one period at a time."""
+
+
+class Site(Shape):
+    """Resources behind one meter. Its grid power is the sum of their power; positive is import."""
+
+    id: Id
+    """Your own name for it."""
+    name: Label | None = None
+    """A label for people."""
+    timezone: Zone = "UTC"
+    """The IANA zone in which its days, months and clock windows lie."""
+    currency: Annotated[str, Field(pattern=r"^[A-Z]{3}$")] = "EUR"
+    """The ISO 4217 code of all its prices."""
+    resources: Annotated[list[Resource], Field(max_length=MOST_RESOURCES)] = Field(default_factory=list)
+    """Its batteries, charge points, generators, loads, heaters and bands."""
+    import_limit_kw: LimitSeries = None
+    """The most it may draw. `null` is no limit."""
+    export_limit_kw: LimitSeries = None
+    """The most it may feed in. `null` is no limit."""
+    tariff: Tariff = Tariff()
+    """What it pays and earns."""
+    groups: Annotated[list[Group], Field(max_length=MOST_RESOURCES)] = Field(default_factory=list)
+    """Limits on sums of its resources."""
+    strategy: Strategy = Strategy()
+    """How it is planned."""
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        ids = [resource.id for resource in self.resources]
+        require_unique_ids("resources", ids)
+        require_unique_ids("groups", (group.id for group in self.groups))
+        for index, group in enumerate(self.groups):
+            unused = set(ids)
+            for place, member in enumerate(group.resources):
+                if member not in unused:
+                    fault = "is listed twice; remove one" if member in ids else f"is unknown; {suggest(member, ids)}"
+                    refuse(("groups", index, "resources", place), f"resource {member!r} {fault}")
+                unused.remove(member)
+        return self
