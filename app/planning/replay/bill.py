@@ -1,0 +1,108 @@
+"""What a tariff makes of grid power."""
+
+from calendar import isleap, monthrange
+from dataclasses import dataclass
+
+import numpy as np
+
+from app.domain.horizon import Floats, Horizon
+from app.domain.tariff import Tariff
+from app.planning.replay.numbers import positive
+from app.planning.replay.peaks import PeakMeter
+
+
+@dataclass(frozen=True)
+class Bill:
+    """Every item is before VAT."""
+
+    energy_bought: float
+    grid_fee: float
+    energy_tax: float
+    sales: float
+    """Income, which is taken off."""
+    subscription: float
+    peak_fees: tuple[float, ...]
+    """One for each of the tariff's `peaks`."""
+    fixed_fees: tuple[float, ...]
+    """The horizon's share of each of the tariff's `fixed_fees`."""
+    vat_rate: float
+    vat_exempt: float
+    """The part of `energy_bought` that carries no VAT."""
+
+    @property
+    def energy_cost(self) -> float:
+        """Imports with fees, tax and VAT, less sales."""
+        imports = self.energy_bought + self.grid_fee + self.energy_tax
+        return imports + self.vat_rate * (imports - self.vat_exempt) - self.sales
+
+    @property
+    def peak_cost(self) -> float:
+        """Peak fees and energy above the subscribed power, with VAT."""
+        return (1 + self.vat_rate) * (self.subscription + sum(self.peak_fees))
+
+    @property
+    def fixed_cost(self) -> float:
+        """Standing charges, with VAT."""
+        return (1 + self.vat_rate) * sum(self.fixed_fees)
+
+    @property
+    def vat(self) -> float:
+        imports = self.energy_bought - self.vat_exempt + self.grid_fee + self.energy_tax
+        return self.vat_rate * (imports + self.subscription + sum(self.peak_fees) + sum(self.fixed_fees))
+
+    @property
+    def total(self) -> float:
+        """What is to be paid, standing charges included."""
+        return self.energy_cost + self.peak_cost + self.fixed_cost
+
+
+class Biller:
+    """A tariff laid on a horizon once, to price several schedules."""
+
+    def __init__(self, tariff: Tariff, zone: str, horizon: Horizon) -> None:
+        self._tariff, self._horizon = tariff, horizon
+        buy = horizon.series(tariff.buy_price)
+        exempt = horizon.series(0.0) if tariff.vat_on_negative_prices else np.minimum(buy, 0)
+        self._import_rates = np.array([buy, horizon.series(tariff.grid_fee), horizon.series(tariff.energy_tax), exempt])
+        self._sell_price = horizon.series(tariff.sell_price)
+        self._peaks = [PeakMeter(fee, zone, horizon) for fee in tariff.peaks]
+        shares = _calendar_shares(zone, horizon) if tariff.fixed_fees else {}
+        self._fixed_fees = tuple(fee.amount * shares[fee.per] for fee in tariff.fixed_fees)
+
+    def bill(self, grid_kw: Floats) -> Bill:
+        net_kwh = self._horizon.hours * grid_kw
+        import_kwh = positive(net_kwh)
+        bought, fee, tax, exempt = self._import_rates.dot(import_kwh).tolist()
+        return Bill(
+            energy_bought=bought,
+            grid_fee=fee,
+            energy_tax=tax,
+            sales=float(self._sell_price.dot(import_kwh - net_kwh)),
+            subscription=self._above_subscription(import_kwh),
+            peak_fees=tuple(peak.fee(import_kwh) for peak in self._peaks),
+            fixed_fees=self._fixed_fees,
+            vat_rate=self._tariff.vat,
+            vat_exempt=exempt,
+        )
+
+    def _above_subscription(self, import_kwh: Floats) -> float:
+        if (subscription := self._tariff.subscription) is None:
+            return 0.0
+        excess_kwh = positive(import_kwh - subscription.kw * self._horizon.hours)
+        return float(self._horizon.series(subscription.excess_price).dot(excess_kwh))
+
+
+def bill(tariff: Tariff, zone: str, horizon: Horizon, grid_kw: Floats) -> Bill:
+    return Biller(tariff, zone, horizon).bill(grid_kw)
+
+
+def _calendar_shares(zone: str, horizon: Horizon) -> dict[str, float]:
+    """How many local days, months and years the horizon is. A day of 23 or 25 hours is one day."""
+    midnights = horizon.clock_edges(24 * 60, zone)
+    _, dates = horizon.local_days(midnights[:0], zone)
+    days = np.diff(midnights.clip(0, horizon.length)) / np.diff(midnights)
+    return {
+        "day": float(days.sum()),
+        "month": float((days / [monthrange(day.year, day.month)[1] for day in dates]).sum()),
+        "year": float((days / [365 + isleap(day.year) for day in dates]).sum()),
+    }

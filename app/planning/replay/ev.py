@@ -1,0 +1,156 @@
+"""Charge points."""
+
+from functools import partial
+
+import numpy as np
+
+from app.domain.horizon import INSTANT_H, Floats
+from app.domain.plan import SessionPlan
+from app.domain.resources import Ev
+from app.domain.resources.ev import TRICKLE_KW, CarBattery, Stay
+from app.planning.dispatch import Dispatch
+from app.planning.replay import wording
+from app.planning.replay.audit import Audit, Replayed, UnreadableError, require_series, resource_plan
+from app.planning.replay.delivery import delay_hours, delivers_too_much, is_moved_whole
+from app.planning.replay.numbers import listed, tidy, tolerance
+from app.planning.replay.storage import Store
+
+
+def replay_ev(point: Ev, dispatch: Dispatch, audit: Audit) -> Replayed:
+    stays = point.stays(audit.horizon)
+    if len(dispatch.stays_kw) != len(stays):
+        raise UnreadableError(f"stays_kw has {len(dispatch.stays_kw)} stays, not {len(stays)}")
+    total, uncontrolled, charger = np.zeros((3, audit.horizon.periods))
+    sessions = []
+    for stay, power in zip(stays, dispatch.stays_kw, strict=True):
+        require_series(f"the power of session {stay.index}", power, len(stay.plugged_hours))
+        sessions.append(_Visit(point, stay, power, audit).replay())
+        total[stay.span] += power
+        uncontrolled[stay.span] += stay.uncontrolled_kw
+    for stay, session in zip(stays[::-1], sessions[::-1], strict=True):  # In a shared period the first car wins.
+        charger[stay.span] = session.charger_kw
+    audit.forbid(point, abs(total - dispatch.power_kw) > tolerance(point.max_kw), "differs from the sum of its cars")
+    plan = resource_plan(point, dispatch.power_kw, charger_kw=charger.tolist(), sessions=sessions)
+    return Replayed(plan, uncontrolled)
+
+
+class _Visit:
+    """One car's stay. Limits are checked on mean power: dividing by a sliver of a period would magnify rounding."""
+
+    def __init__(self, point: Ev, stay: Stay, power_kw: Floats, audit: Audit) -> None:
+        self.point, self.stay, self.power, self.audit = point, stay, power_kw, audit
+        self.hours = audit.horizon.hours[stay.span]
+        self.share = stay.plugged_hours / self.hours
+        self.delivered_kwh = float(self.hours.dot(power_kw))
+        self.discharge_kw = (point.discharge_kw or 0.0) if point.control == "v2x" else 0.0
+        self.min_kw = max(point.min_kw, min(TRICKLE_KW, point.max_kw)) if point.control == "modulate" else point.min_kw
+        self.slack = tolerance(max(point.max_kw, self.discharge_kw))
+
+    def replay(self) -> SessionPlan:
+        point, stay, horizon = self.point, self.stay, self.audit.horizon
+        if point.control in ("none", "delay"):
+            self._check_whole_run()
+            charger = np.where(self.power > self.slack * self.share, point.max_kw, 0.0)
+        else:
+            self._check_power_range()
+            charger = (self.power / self.share).clip(-self.discharge_kw, point.max_kw)
+        levels, short, uncontrolled_short = self._follow_battery(stay.battery) if stay.battery else self._count_energy()
+        self._settle(max(short, 0.0), max(uncontrolled_short, 0.0))
+        return SessionPlan(
+            index=stay.index,
+            id=stay.session.id,
+            arrival=horizon.at(stay.begin),
+            departure=horizon.at(stay.end),
+            first_period=stay.span.start,
+            power_kw=listed(self.power),
+            charger_kw=listed(charger),
+            energy_kwh=levels,
+            delivered_kwh=tidy(self.delivered_kwh),
+            shortfall_kwh=tidy(max(short, 0.0)),
+        )
+
+    def _check_whole_run(self) -> None:
+        strays = abs(self.power - self.stay.uncontrolled_kw) > self.slack
+        if self.point.control == "none" or self.stay.session.started:
+            self.audit.forbid(self.point, strays, "leaves a run that cannot move", self.stay.span.start)
+        elif strays.any() and not self._is_delayed_run():
+            self._fault("does not charge in one whole run that finishes by departure")
+
+    def _is_delayed_run(self) -> bool:
+        stay, horizon = self.stay, self.audit.horizon
+        takes = stay.energy_kwh / self.point.max_kw
+        if horizon.length + takes <= stay.end + INSTANT_H and (abs(self.power) <= self.slack).all():
+            return True
+        edges = horizon.edges[stay.span.start : stay.span.stop + 1]
+        offsets, drawn = np.array([0.0, takes]), np.array([0.0, stay.energy_kwh])
+        return is_moved_whole(self.power, edges, offsets, drawn, stay.begin, stay.end, self.slack)
+
+    def _check_power_range(self) -> None:
+        power, slack = self.power, self.slack
+        for broken, problem in (
+            (power > self.point.max_kw * self.share + slack, "charges above max_kw"),
+            ((power > slack) & (power < self.min_kw * self.share - slack), "charges below min_kw"),
+            (power < -self.discharge_kw * self.share - slack, "discharges more than it can"),
+        ):
+            self.audit.forbid(self.point, broken, problem, self.stay.span.start)
+
+    def _check_unbroken_run(self) -> bool:
+        """Returns whether the run is over before the stay's last period."""
+        started, charging = self.stay.session.started, np.flatnonzero(self.power > self.slack)
+        paused = self.power < self.min_kw * self.share - self.slack
+        if len(charging):
+            first = 0 if started else int(charging[0])
+            self.audit.forbid(
+                self.point, paused[first : charging[-1]], "interrupts its run", self.stay.span.start + first
+            )
+        return (started or len(charging) > 0) and bool(paused[-1])
+
+    def _count_energy(self) -> tuple[None, float, float]:
+        """No levels, the shortfall, and the shortfall without control."""
+        point, stay = self.point, self.stay
+        run_is_over = point.control == "modulate" and self._check_unbroken_run()
+        if delivers_too_much(self.delivered_kwh, stay.energy_kwh, self.min_kw, point.max_kw, stay.plugged_hours):
+            self._fault("delivers too much energy")
+        if point.delay_cost_per_hour:
+            self.audit.discomfort += point.delay_cost_per_hour * delay_hours(
+                self.hours, stay.uncontrolled_kw, self.power
+            )
+        due = stay.energy_kwh if run_is_over else stay.due_kwh
+        return None, due - self.delivered_kwh, stay.due_kwh - float(self.hours.dot(stay.uncontrolled_kw))
+
+    def _follow_battery(self, car: CarBattery) -> tuple[list[float], float, float]:
+        """The levels, the shortfall, and the shortfall without control."""
+        point, stay, audit = self.point, self.stay, self.audit
+        store = Store(
+            point,
+            stay.plugged_hours,
+            capacity_kwh=car.capacity_kwh,
+            initial_kwh=car.initial_kwh,
+            floor_kwh=car.floor_kwh,
+            ceiling_kwh=car.capacity_kwh,
+            charge_kw=point.max_kw,
+            discharge_kw=self.discharge_kw,
+            first_period=stay.span.start,
+        )
+        cycle, uncontrolled = store.cycle(self.power / self.share), store.cycle(stay.uncontrolled_kw / self.share)
+        store.check(cycle, audit, self.share)
+        audit.wear += cycle.wear
+        audit.uncontrolled_cost += uncontrolled.wear
+        edges = audit.horizon.edges[stay.span.start : stay.span.stop + 1].clip(stay.begin, stay.end)
+        too_low, sentence = car.floor_kwh - cycle.level_kwh, partial(wording.car_low, point, stay)
+        audit.violate_by_stretch("need", too_low, stay.plugged_hours, sentence, edges, resource=point.id)
+        return listed(cycle.level_kwh), car.due_kwh - cycle.level_kwh[-1], car.due_kwh - uncontrolled.level_kwh[-1]
+
+    def _settle(self, short_kwh: float, uncontrolled_short_kwh: float) -> None:
+        point, stay, audit = self.point, self.stay, self.audit
+        if point.shortfall_cost is not None:
+            audit.discomfort += point.shortfall_cost * short_kwh
+            audit.uncontrolled_cost += point.shortfall_cost * uncontrolled_short_kwh
+        elif tidy(short_kwh):
+            message = wording.car_short(point, stay, audit.clock, short_kwh)
+            audit.violate(
+                "need", stay.begin, min(stay.end, audit.horizon.length), short_kwh, message, resource=point.id
+            )
+
+    def _fault(self, problem: str) -> None:
+        self.audit.fault(self.point, f"{problem}, in the stay that begins", self.stay.span.start)

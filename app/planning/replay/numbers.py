@@ -1,0 +1,30 @@
+"""How exact the replay is, and how it hands numbers out."""
+
+import numpy as np
+
+from app.domain.horizon import Flags, Floats, Ints
+
+
+def tolerance(scale: float) -> float:
+    """How far a solver's answer may miss a rule about values of this size."""
+    return 1e-4 + 1e-6 * abs(scale)
+
+
+def positive(values: Floats) -> Floats:
+    return np.maximum(values, 0.0)
+
+
+def tidy(value: float, decimals: int = 6) -> float:
+    # Adding zero turns -0.0 into 0.0.
+    return round(float(value), decimals) + 0.0
+
+
+def listed(values: Floats) -> list[float]:
+    rounded: list[float] = (values.round(6) + 0.0).tolist()
+    return rounded
+
+
+def stretches(flags: Flags) -> tuple[Ints, Ints]:
+    """Where each run of true flags starts, and where it stops."""
+    changes = np.flatnonzero(np.diff(flags, prepend=False, append=False))
+    return changes[::2], changes[1::2]

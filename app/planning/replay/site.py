@@ -1,0 +1,105 @@
+"""A whole site: its resources, limits and bill."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from app.domain.horizon import Floats, Horizon
+from app.domain.plan import Costs, ResourcePlan, SitePlan, Status, Violation
+from app.domain.site import Site
+from app.planning.dispatch import Dispatch, SiteDispatch
+from app.planning.replay.audit import Audit, Replayed, UnreadableError, require_series
+from app.planning.replay.battery import replay_battery
+from app.planning.replay.bill import Biller
+from app.planning.replay.ev import replay_ev
+from app.planning.replay.generator import replay_generator
+from app.planning.replay.limits import replay_limits
+from app.planning.replay.load import replay_load
+from app.planning.replay.numbers import listed, tidy
+from app.planning.replay.virtual import replay_virtual
+from app.planning.replay.water_heater import replay_water_heater
+from app.planning.replay.wording import Clock
+
+_REPLAYS: dict[str, Callable[[Any, Dispatch, Audit], Replayed]] = {
+    "battery": replay_battery,
+    "ev": replay_ev,
+    "generator": replay_generator,
+    "load": replay_load,
+    "virtual": replay_virtual,
+    "water_heater": replay_water_heater,
+}
+
+
+@dataclass(frozen=True)
+class SiteReplay:
+    plan: SitePlan
+    violations: list[Violation]
+    faults: list[str]
+    """Broken device rules and unreadable series. A plan with any must never be sent."""
+
+
+def replay_site(site: Site, horizon: Horizon, dispatch: SiteDispatch, status: Status) -> SiteReplay:
+    """Check a dispatch, and work out the plan that it amounts to. Violations make a solved plan `degraded`."""
+    audit = Audit(site, horizon, Clock(horizon, site.timezone))
+    replayed = _replay_resources(dispatch, audit)
+    nothing = np.zeros(horizon.periods)
+    grid = sum((dispatch[name].power_kw for name in replayed), nothing)
+    baseline = sum((resource.uncontrolled_kw for resource in replayed.values()), nothing)
+
+    replay_limits(site, grid, audit)
+    for group in site.groups:
+        members = (dispatch[name].power_kw for name in group.resources if name in replayed)
+        replay_limits(group, sum(members, nothing), audit)
+
+    if (violations := audit.violations()) and status != "fallback":
+        status = "degraded"
+    plan = _site_plan(grid, baseline, [resource.plan for resource in replayed.values()], status, audit)
+    return SiteReplay(plan, violations, audit.faults)
+
+
+def _replay_resources(dispatch: SiteDispatch, audit: Audit) -> dict[str, Replayed]:
+    """By id, without those whose dispatch cannot be read."""
+    site, replayed = audit.site, {}
+    for resource in site.resources:
+        try:
+            if resource.id not in dispatch:
+                raise UnreadableError("has no dispatch")
+            require_series("power_kw", dispatch[resource.id].power_kw, audit.horizon.periods)
+            replayed[resource.id] = _REPLAYS[resource.type](resource, dispatch[resource.id], audit)
+        except UnreadableError as error:
+            audit.faults.append(f"{site.id}/{resource.id}: {error}")
+    for stranger in sorted(dispatch.keys() - {resource.id for resource in site.resources}):
+        audit.faults.append(f"{site.id}/{stranger}: is no resource of this site")
+    return replayed
+
+
+def _site_plan(grid: Floats, baseline: Floats, resources: list[ResourcePlan], status: Status, audit: Audit) -> SitePlan:
+    site = audit.site
+    biller = Biller(site.tariff, site.timezone, audit.horizon)
+    bill, baseline_bill = biller.bill(grid), biller.bill(baseline)
+    items = {
+        "energy": _money(bill.energy_cost),
+        "peak": _money(bill.peak_cost),
+        "wear": _money(audit.wear),
+        "discomfort": _money(audit.discomfort),
+        "leftover": _money(audit.leftover),
+    }
+    return SitePlan(
+        id=site.id,
+        status=status,
+        currency=site.currency,
+        cost=_money(sum(items.values())),
+        baseline_cost=_money(baseline_bill.energy_cost + baseline_bill.peak_cost + audit.uncontrolled_cost),
+        costs=Costs(**items),
+        fixed_fees=_money(bill.fixed_cost),
+        grid_kw=listed(grid),
+        baseline_kw=listed(baseline),
+        flexibility_kw=listed(baseline - grid),
+        resources=resources,
+    )
+
+
+def _money(amount: float) -> float:
+    return tidy(amount, decimals=9)

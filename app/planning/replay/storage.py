@@ -1,0 +1,80 @@
+"""The equations that batteries and cars share."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from app.domain.horizon import Floats
+from app.domain.resources import Battery, Ev
+from app.planning.replay.audit import Audit
+from app.planning.replay.numbers import positive, tolerance
+
+
+@dataclass(frozen=True)
+class Cycle:
+    """A store's course under some power."""
+
+    charge_kw: Floats
+    discharge_kw: Floats
+    level_kwh: Floats
+    idle_kwh: Floats
+    """The level if it had been left alone."""
+    wear: float
+
+
+@dataclass(frozen=True)
+class Store:
+    """A battery, or one car at a charge point."""
+
+    resource: Battery | Ev
+    hours: Floats
+    capacity_kwh: float
+    initial_kwh: float
+    floor_kwh: float
+    ceiling_kwh: float
+    charge_kw: float
+    discharge_kw: float
+    first_period: int = 0
+
+    def cycle(self, power_kw: Floats) -> Cycle:
+        cells, hours = self.resource, self.hours
+        charge = positive(power_kw)
+        discharge = charge - power_kw
+        gain = hours * (charge * cells.charge_efficiency - discharge / cells.discharge_efficiency)
+        wear = cells.charge_cost * hours.dot(charge) + cells.discharge_cost * hours.dot(discharge)
+        if loss := cells.self_discharge_per_hour:
+            idle = self.initial_kwh * (1 - loss) ** hours.cumsum()
+            level = idle + _leaky_cumsum(gain, (1 - loss) ** hours)
+        else:
+            idle = np.full(len(hours), self.initial_kwh)
+            level = idle + gain.cumsum()
+        return Cycle(charge, discharge, level, idle, float(wear))
+
+    def check(self, cycle: Cycle, audit: Audit, share: Floats | float = 1.0) -> None:
+        """`share` is the part of each period in which the store is connected."""
+        cells, level, slack = self.resource, cycle.level_kwh, tolerance(self.capacity_kwh)
+        most_in: Floats | float = self.charge_kw
+        most_out: Floats | float = self.discharge_kw
+        if cells.taper_charge_above is not None:
+            room = 1 - (level - slack) / self.capacity_kwh
+            most_in = self.charge_kw * (room / (1 - cells.taper_charge_above)).clip(0, 1)
+        if cells.taper_discharge_below is not None:
+            filled = (level + slack) / self.capacity_kwh
+            most_out = self.discharge_kw * (filled / cells.taper_discharge_below).clip(0, 1)
+        for broken, problem in (
+            (cycle.charge_kw > most_in + tolerance(self.charge_kw) / share, "charges too fast"),
+            (cycle.discharge_kw > most_out + tolerance(self.discharge_kw) / share, "discharges too fast"),
+            (level + slack < np.minimum(cycle.idle_kwh, self.floor_kwh), "is drained below its minimum"),
+            (level > max(self.ceiling_kwh, self.initial_kwh) + slack, "is filled above its maximum"),
+        ):
+            audit.forbid(cells, broken, problem, self.first_period)
+
+
+def _leaky_cumsum(gain: Floats, keep: Floats) -> Floats:
+    """`total[t] = keep[t] * total[t-1] + gain[t]`, by doubling steps. Dividing out the decay would overflow."""
+    total, keep, step = gain.copy(), keep.copy(), 1
+    while step < len(total):
+        total[step:] += keep[step:] * total[:-step]
+        keep[step:] *= keep[:-step]
+        step *= 2
+    return total
