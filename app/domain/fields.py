@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from datetime import UTC, datetime
 from enum import StrEnum
 from functools import cache
-from typing import Annotated, Any, TypeVar
+from typing import Annotated, Any, Literal, TypeVar
 from zoneinfo import available_timezones
 
 from pydantic import AfterValidator, AwareDatetime, BeforeValidator, Discriminator, Field, Strict, Tag
@@ -13,6 +13,8 @@ from pydantic import AfterValidator, AwareDatetime, BeforeValidator, Discriminat
 from app.domain.errors import refuse, suggest
 
 LARGEST = 1e9
+
+Blend = Literal["mean", "lowest", "highest"]
 
 
 class Quantity(StrEnum):
@@ -31,6 +33,8 @@ class Varies:
     """Marks a series: one value, or one per period."""
 
     quantity: Quantity
+    blend: Blend = "mean"
+    """What a period gets when stored data changes within it. A bound takes its strictest value."""
 
 
 @dataclass(frozen=True)
@@ -94,6 +98,6 @@ Series = Annotated[
 
 PowerSeries = Annotated[Series[Amount], Varies(Quantity.POWER)]
 SignedPowerSeries = Annotated[Series[Number], Varies(Quantity.POWER)]
-LimitSeries = Annotated[Series[Amount | None], Varies(Quantity.POWER)]
+LimitSeries = Annotated[Series[Amount | None], Varies(Quantity.POWER, "lowest")]
 PriceSeries = Annotated[Series[Number], Varies(Quantity.PRICE)]
-FlagSeries = Annotated[Series[bool], Varies(Quantity.FLAG)]
+FlagSeries = Annotated[Series[bool], Varies(Quantity.FLAG, "lowest")]

@@ -6,7 +6,7 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from app.domain.errors import refuse
-from app.domain.fields import Amount, FlagSeries, Fraction, Label, Number, PriceSeries, Quantity, Series, Varies
+from app.domain.fields import Amount, Fraction, Label, Number, PriceSeries, Quantity, Series, Varies
 from app.domain.horizon import Floats, Horizon
 from app.domain.shape import Shape
 
@@ -31,7 +31,7 @@ class PeakFee(Shape):
     """Length of the windows, which follow the site's clock. Default: one period."""
     window_so_far_kwh: Amount | None = None
     """Import already metered in the first window. When given, that window is averaged over its whole length."""
-    applies: FlagSeries = True
+    applies: Annotated[Series[bool], Varies(Quantity.FLAG, "highest")] = True
     """Import counts as zero where this is false."""
     monthly: bool = False
     """Start again from zero in each new local month. Always so with `highest_days`."""

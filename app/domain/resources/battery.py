@@ -54,7 +54,7 @@ class Battery(Storage):
     """The plan never takes it below this."""
     max_kwh: Amount | None = None
     """The plan never takes it above this. Default: the capacity."""
-    reserve_kwh: Annotated[Series[Amount | None], Varies(Quantity.ENERGY)] = None
+    reserve_kwh: Annotated[Series[Amount | None], Varies(Quantity.ENERGY, "highest")] = None
     """A floor kept for islanding or backup. Only a site or group limit comes before it."""
     final_kwh: Amount | None = None
     """It should end at or above this. Default: the start, clipped into `min_kwh..max_kwh`."""

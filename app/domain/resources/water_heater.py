@@ -21,7 +21,7 @@ class WaterHeater(BaseResource):
     """How fast it cools while off, use of hot water included."""
     initial_c: Annotated[Number, Measured(Quantity.TEMPERATURE)]
     """Temperature at the start."""
-    min_c: Annotated[Series[Number | None], Varies(Quantity.TEMPERATURE)]
+    min_c: Annotated[Series[Number | None], Varies(Quantity.TEMPERATURE, "highest")]
     """The owner wants it at least this warm."""
     max_c: Number
     """It is never heated above this."""
