@@ -1,0 +1,37 @@
+"""The acceptance cases and their judge, which lie beside the repository and are used where they are."""
+
+import json
+import sys
+from functools import cache
+from pathlib import Path
+from runpy import run_path
+from unittest.mock import patch
+
+FOLDER = Path(__file__).resolve().parents[3] / "shared" / "acceptance"
+ABSENT = "needs the acceptance cases in ../shared/acceptance"
+NOT_YET_PLANNED = ("request-", "market-")
+
+
+def site_cases():
+    """The names of the cases that the product supports. Empty where the folder is absent."""
+    return sorted(path.stem for path in FOLDER.glob("cases/*.json") if not path.stem.startswith(NOT_YET_PLANNED))
+
+
+def load_case(name):
+    return json.loads((FOLDER / "cases" / f"{name}.json").read_text())
+
+
+def known_optimum(name):
+    lines = (FOLDER / "cases" / "optimum.jsonl").read_text().splitlines()
+    return {entry["case"]: entry for entry in map(json.loads, lines)}[name]
+
+
+def judge(scenario, plan, best):
+    """What the outside judge finds wrong with a plan, given as plain data."""
+    return _judge_script()["judge"](scenario, plan, best)
+
+
+@cache
+def _judge_script():
+    with patch.object(sys, "path", [str(FOLDER), *sys.path]):
+        return run_path(str(FOLDER / "run.py"))

@@ -1,0 +1,71 @@
+"""What a site pays for its grid power."""
+
+import cvxpy as cp
+import numpy as np
+
+
+def bill(model, time, tariff, zone, grid):
+    bought, sold = model.either(np.maximum(grid.highest, 0), np.maximum(-grid.lowest, 0))
+    model.require(bought - sold == grid.kw)
+    model.add("cost", _energy(time, tariff, bought, sold))
+    with_vat = 1 + tariff.get("vat", 0)
+    if tariff.get("subscription"):
+        model.add("cost", with_vat * _subscription(model, time, tariff["subscription"], bought))
+    for fee in tariff.get("peaks", []):
+        model.add("cost", with_vat * fee["price_per_kw"] * _peak_rise(model, time, fee, zone, bought))
+
+
+def _energy(time, tariff, bought, sold):
+    buy, fee, tax, sell = (
+        time.series(tariff.get(key)) for key in ("buy_price", "grid_fee", "energy_tax", "sell_price")
+    )
+    price = (1 + tariff.get("vat", 0)) * (buy + fee + tax)
+    if not tariff.get("vat_on_negative_prices", True):
+        price -= tariff.get("vat", 0) * np.minimum(buy, 0)
+    return (time.h * price) @ bought - (time.h * sell) @ sold
+
+
+def _subscription(model, time, terms, bought):
+    return (time.h * time.series(terms["excess_price"])) @ model.positive_part(bought - terms["kw"])
+
+
+def _peak_rise(model, time, fee, zone, bought):
+    begins, means = _window_means(time, fee, zone, bought)
+    so_far, days = fee.get("so_far_kw", 0), time.dates(begins, zone)
+    if fee.get("highest_days"):
+        return _rise_of_highest_days(model, fee, days, means)
+    months = [day.replace(day=1) if fee.get("monthly") else days[0] for day in days]
+    _, peaks = _highest_of_each(model, months, means, so_far)
+    return cp.sum(peaks) - so_far
+
+
+def _window_means(time, fee, zone, bought):
+    metered = fee.get("window_so_far_kwh")
+    if time.even and metered is None and not fee.get("window_minutes"):
+        begins, ends = time.begins, time.ends
+    else:
+        begins, ends = time.clock_windows(fee.get("window_minutes") or time.period_minutes, zone)
+    overlap = time.overlap(begins[:, None], ends[:, None])
+    lengths, earlier = overlap.sum(axis=1), np.zeros(len(begins))
+    if metered is not None:
+        lengths[0], earlier[0] = ends[0] - begins[0], metered
+    return begins, ((overlap * time.series(fee.get("applies", True))) @ bought + earlier) / lengths
+
+
+def _highest_of_each(model, labels, means, so_far):
+    """The distinct labels, and the highest mean under each. The first is at least `so_far`."""
+    distinct, place = np.unique(labels, return_inverse=True)
+    peaks = cp.Variable(len(distinct), nonneg=True)
+    model.require(peaks[place] >= means, peaks[0] >= so_far)
+    return distinct, peaks
+
+
+def _rise_of_highest_days(model, fee, days, means):
+    count, so_far, earlier = fee["highest_days"], fee.get("so_far_kw", 0), fee.get("earlier_days_kw", [])
+    days, peaks = _highest_of_each(model, days, means, so_far)
+    months = np.array([day.replace(day=1) for day in days])
+    billed = 0
+    for month in np.unique(months):
+        known = np.r_[earlier if month == months[0] else [], np.zeros(count)]
+        billed += cp.sum_largest(cp.hstack([peaks[months == month], known]), count)
+    return (billed - sum(sorted([*earlier, so_far])[-count:])) / count
