@@ -1,0 +1,56 @@
+"""Assembles the HTTP application."""
+
+from importlib.metadata import version
+from typing import Any
+
+from anyio import CapacityLimiter
+from fastapi import FastAPI
+from fastapi_offline import FastAPIOffline
+
+from app.api.gate import Gate
+from app.api.problems import MEDIA_TYPE, answer_errors_as_problems
+from app.api.routes import access, health, jobs, solve
+from app.services.runtime import Runtime
+
+ROUTERS = [
+    solve.router,
+    jobs.router,
+    access.router,
+    health.router,
+]
+
+# Solves have threads of their own, so that however many wait, none holds up a poll.
+SOLVER_THREADS = 2
+
+
+def create_api(runtime: Runtime) -> FastAPI:
+    api = FastAPIOffline(
+        title="flexop",
+        version=version("flexop"),
+        description="Power is in kW, and positive is consumption. Energy is in kWh. Times carry a UTC offset.",
+        redoc_url=None,
+        swagger_ui_parameters={"validatorUrl": None},
+        generate_unique_id_function=lambda route: route.name,
+        strict_content_type=False,
+    )
+    api.state.runtime = runtime
+    api.state.gate = Gate(runtime)
+    api.state.solvers = CapacityLimiter(SOLVER_THREADS)
+    answer_errors_as_problems(api)
+    for router in ROUTERS:
+        api.include_router(router)
+    generate = api.openapi
+    api.openapi = lambda: _with_keys_and_problems(generate())  # type: ignore[method-assign]
+    return api
+
+
+def _with_keys_and_problems(document: dict[str, Any]) -> dict[str, Any]:
+    """Add what the gate and the error handlers do, which FastAPI cannot see from the routes."""
+    document["components"]["securitySchemes"] = {"key": {"type": "http", "scheme": "bearer"}}
+    for path, operations in document["paths"].items():
+        for operation in operations.values():
+            operation["security"] = [{"key": []}] if path.startswith("/v1/") else []
+            for status, response in operation["responses"].items():
+                if status[0] in "45":
+                    response["content"] = {MEDIA_TYPE: {"schema": {"$ref": "#/components/schemas/ProblemDetails"}}}
+    return document

@@ -1,0 +1,26 @@
+from app.api.dependencies import CurrentRuntime, Paging, Viewer, ViewerOrDevice
+from app.api.routing import v1_router
+from app.domain.jobs import Job, JobStatus
+from app.services.jobs import queueing
+from app.store.paging import Page
+
+router = v1_router("jobs")
+
+
+@router.get("/jobs")
+def list_jobs(
+    runtime: CurrentRuntime,
+    caller: Viewer,
+    page: Paging,
+    status: JobStatus | None = None,
+    kind: str | None = None,
+    site_id: str | None = None,
+) -> Page[Job]:
+    """Your organisation's jobs, newest first."""
+    return queueing.list_jobs(runtime, caller, page, status, kind, site_id)
+
+
+@router.get("/jobs/{job_id}")
+def get_job(job_id: str, runtime: CurrentRuntime, caller: ViewerOrDevice) -> Job:
+    """A job's progress, and in the end its result or error."""
+    return queueing.get_job(runtime, caller, job_id)

@@ -1,0 +1,84 @@
+"""Who is calling, and what they did."""
+
+from dataclasses import dataclass
+from datetime import datetime
+from enum import StrEnum
+from typing import Any, Self
+
+from pydantic import model_validator
+
+from app.domain.errors import refuse
+from app.domain.fields import Id, Label
+from app.domain.plan import Result
+from app.domain.shape import Shape
+
+
+class Role(StrEnum):
+    ADMIN = "admin"
+    OPERATOR = "operator"
+    VIEWER = "viewer"
+    DSO = "dso"
+    DEVICE = "device"
+
+
+@dataclass(frozen=True)
+class Caller:
+    organisation_id: int
+    role: Role
+    key_id: str | None = None
+    """None for the command line, and for the service acting by itself."""
+    site_id: str | None = None
+    """The one site of a device key."""
+
+    def sees_site(self, site_id: str | None) -> bool:
+        return self.role is not Role.DEVICE or site_id == self.site_id
+
+
+class KeyRequest(Shape):
+    """What a new key may do."""
+
+    role: Role
+    """`admin`: everything. `operator`: all but keys and the audit log. `viewer`: reads. `dso`: its zones.
+    `device`: its site."""
+    site_id: Id | None = None
+    """The site of a `device` key."""
+    name: Label | None = None
+    """A label for people."""
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.role is Role.DEVICE and self.site_id is None:
+            refuse("site_id", "is required for a device key; name the site it belongs to")
+        if self.role is not Role.DEVICE and self.site_id is not None:
+            refuse("site_id", "binds only device keys; remove it, or use the role 'device'")
+        return self
+
+
+class Key(Result):
+    """A key, without its secret."""
+
+    id: str
+    role: Role
+    site_id: str | None = None
+    name: str | None = None
+    created_at: datetime
+    revoked_at: datetime | None = None
+
+
+class IssuedKey(Key):
+    key: str
+    """The secret to send as `Authorization: Bearer`. It is shown only this once."""
+
+
+class AuditEntry(Result):
+    """One change."""
+
+    id: str
+    at: datetime
+    key_id: str | None = None
+    """The key that made it. Absent for the command line."""
+    action: str
+    """What was done, such as `key.create`."""
+    subject: str
+    """The id of what it was done to."""
+    details: dict[str, Any]

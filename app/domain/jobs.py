@@ -1,0 +1,62 @@
+"""Work that is done in the background, and how failures are reported."""
+
+from datetime import datetime
+from enum import StrEnum
+from typing import Any
+
+from pydantic import Field
+
+from app.domain.errors import Problem
+from app.domain.plan import Result
+
+
+class Queue(StrEnum):
+    """Each has its own worker processes, so that a study never delays a setpoint."""
+
+    CONTROL = "control"
+    REQUESTS = "requests"
+    STUDIES = "studies"
+
+
+class JobStatus(StrEnum):
+    QUEUED = "queued"
+    RUNNING = "running"
+    SUCCEEDED = "succeeded"
+    FAILED = "failed"
+
+
+class ProblemDetails(Result):
+    """An error, as RFC 9457 defines it."""
+
+    type: str = "about:blank"
+    title: str
+    status: int
+    detail: str
+    """What is wrong and how to mend it."""
+    errors: list[Problem] = Field(default_factory=list)
+    """The same, field by field."""
+
+
+class Job(Result):
+    id: str
+    organisation_id: int = Field(exclude=True)
+    kind: str
+    queue: Queue
+    site_id: str | None = None
+    """The site it concerns, if just one."""
+    status: JobStatus
+    attempt: int
+    """How often it has been started."""
+    progress: float
+    """From 0 to 1."""
+    created_at: datetime
+    started_at: datetime | None = None
+    finished_at: datetime | None = None
+    error: ProblemDetails | None = None
+    """Why it failed, or why its last attempt did."""
+    result: Any = None
+    """What it gave, once it has succeeded. Lists leave it out."""
+
+    @property
+    def is_finished(self) -> bool:
+        return self.status in (JobStatus.SUCCEEDED, JobStatus.FAILED)

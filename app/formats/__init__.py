@@ -1,0 +1,1 @@
+"""Files and protocols, to and from the domain."""

@@ -1,0 +1,45 @@
+"""The kinds of job, and what a handler looks like."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from pkgutil import resolve_name
+from typing import Any
+
+from sqlalchemy import Connection
+
+from app.domain.jobs import Job, Queue
+from app.services.runtime import Runtime
+
+
+@dataclass
+class Attempt:
+    """One run of a job."""
+
+    job: Job
+    payload: Any
+    progress: float = 0
+    """From 0 to 1. A handler sets it as often as it likes; it is saved with each renewal of the lease."""
+
+
+Commit = Callable[[Connection], object]
+"""Makes a job's writes, in the transaction that completes the job. Returns its result: a model or plain JSON data."""
+
+Handler = Callable[[Runtime, Attempt], Commit]
+"""Reads and computes, but writes nothing, as it may run twice. `InputError` fails the job; other errors retry it."""
+
+
+@dataclass(frozen=True)
+class JobKind:
+    queue: Queue
+    handler_name: str
+    """As `module:function`, since the modules that hold handlers also submit jobs."""
+
+    @property
+    def handler(self) -> Handler:
+        handler: Handler = resolve_name(self.handler_name)
+        return handler
+
+
+KINDS = {
+    "solve": JobKind(Queue.STUDIES, "app.services.solve:run_solve_job"),
+}

@@ -1,0 +1,93 @@
+"""Submitting jobs, and looking them up."""
+
+import hashlib
+import json
+import logging
+from collections.abc import Sequence
+
+from sqlalchemy import Connection
+
+from app.domain.access import Caller
+from app.domain.errors import InputError
+from app.domain.jobs import Job, JobStatus, Queue
+from app.services.errors import NotFoundError
+from app.services.jobs.kinds import KINDS
+from app.services.runtime import Runtime
+from app.store import jobs
+from app.store.columns import new_id
+from app.store.paging import Page, PageRequest
+
+log = logging.getLogger(__name__)
+
+
+def submit_job(
+    runtime: Runtime,
+    caller: Caller,
+    kind: str,
+    payload: object,
+    *,
+    site_id: str | None = None,
+    idempotency_key: str | None = None,
+) -> Job:
+    """Commit a job, then announce it. A repeat under the same idempotency key gives the first job again.
+
+    `payload` is plain JSON data. It should hold what the caller sent and not the time, or no repeat would match.
+    """
+    with runtime.database.write() as connection:
+        job = add_job(connection, runtime, caller, kind, payload, site_id=site_id, idempotency_key=idempotency_key)
+    if job.status is JobStatus.QUEUED:
+        announce(runtime, job.queue, [job.id])
+    return job
+
+
+def add_job(
+    connection: Connection,
+    runtime: Runtime,
+    caller: Caller,
+    kind: str,
+    payload: object,
+    *,
+    site_id: str | None = None,
+    idempotency_key: str | None = None,
+) -> Job:
+    """Add a job as part of a larger transaction. Announce it after the commit, or leave that to the sweeper."""
+    job = Job(
+        id=new_id(),
+        organisation_id=caller.organisation_id,
+        kind=kind,
+        queue=KINDS[kind].queue,
+        site_id=site_id,
+        status=JobStatus.QUEUED,
+        attempt=0,
+        progress=0,
+        created_at=runtime.clock(),
+    )
+    text = json.dumps(payload, sort_keys=True, separators=(",", ":"))
+    fingerprint = idempotency_key and hashlib.sha256(f"{kind}\n{site_id}\n{text}".encode()).hexdigest()
+    if jobs.add(connection, job, text, idempotency_key, fingerprint):
+        return job
+    if first := jobs.find_repeat(connection, caller.organisation_id, idempotency_key, fingerprint):
+        return first
+    raise InputError.at("Idempotency-Key", "was used for a different request; send a new key with each new request")
+
+
+def announce(runtime: Runtime, queue: Queue, job_ids: Sequence[str]) -> None:
+    try:
+        runtime.signal.announce(queue, job_ids)
+    except ConnectionError as error:
+        log.warning("%d %s jobs wait for the broker to return: %s", len(job_ids), queue, error)
+
+
+def get_job(runtime: Runtime, caller: Caller, job_id: str) -> Job:
+    with runtime.database.read() as connection:
+        job = jobs.find(connection, caller.organisation_id, job_id)
+    if job is None or not caller.sees_site(job.site_id):
+        raise NotFoundError.of("job", job_id)
+    return job
+
+
+def list_jobs(
+    runtime: Runtime, caller: Caller, page: PageRequest, status: JobStatus | None, kind: str | None, site_id: str | None
+) -> Page[Job]:
+    with runtime.database.read() as connection:
+        return jobs.list_jobs(connection, caller.organisation_id, page, status=status, kind=kind, site_id=site_id)

@@ -1,0 +1,78 @@
+"""Every setting. Each is read from the environment variable `FLEXOP_<NAME>`."""
+
+from pathlib import Path
+from typing import Literal, Self
+
+from pydantic import Field, PositiveFloat, PositiveInt, ValidationError, field_validator
+from pydantic_settings import BaseSettings, SettingsConfigDict
+from sqlalchemy import URL, make_url
+from sqlalchemy.exc import ArgumentError
+
+from app.domain.errors import InputError, Problem
+
+
+class Settings(BaseSettings):
+    model_config = SettingsConfigDict(env_prefix="FLEXOP_", env_ignore_empty=True, frozen=True, allow_inf_nan=False)
+
+    data_dir: Path = Path("flexop-data")
+    database_url: str | None = Field(None, repr=False)
+    broker_url: str | None = Field(None, repr=False)
+    broker_prefix: str = "flexop:"
+    log_level: Literal["debug", "info", "warning", "error"] = "info"
+
+    control_workers: PositiveInt = 2
+    requests_workers: PositiveInt = 1
+    studies_workers: PositiveInt = 1
+    job_lease_s: PositiveFloat = 10
+    job_attempts: PositiveInt = 4
+
+    max_body_bytes: PositiveInt = 32 * 1024 * 1024
+    max_periods: PositiveInt = 366 * 96
+    max_resources: PositiveInt = 50_000
+    max_resource_periods: PositiveInt = 5_000_000
+    max_time_limit_s: PositiveFloat = 600
+    max_requests_per_s: PositiveInt = 5000
+    max_wait_s: PositiveInt = 60
+    direct_resource_periods: PositiveInt = 20_000
+    direct_time_limit_s: PositiveFloat = 120
+
+    @classmethod
+    def from_environment(cls) -> Self:
+        try:
+            return cls()
+        except ValidationError as error:
+            # A URL may hold a password, so its value is not echoed.
+            details = [{**d, "input": None} if str(d["loc"][0]).endswith("_url") else d for d in error.errors()]
+            problems = InputError.from_details(details).problems
+            raise InputError(*(Problem(f"FLEXOP_{p.field.upper()}", p.message) for p in problems)) from None
+
+    @property
+    def database_address(self) -> str:
+        embedded = URL.create("sqlite", database=str(self.data_dir.expanduser().absolute() / "flexop.sqlite"))
+        return self.database_url or embedded.render_as_string()
+
+    @field_validator("log_level", mode="before")
+    @classmethod
+    def _any_case(cls, level: str) -> str:
+        return level.lower()
+
+    @field_validator("database_url")
+    @classmethod
+    def _postgres_only(cls, url: str | None) -> str | None:
+        if url is not None and not _is_url(url, "postgres", "postgresql", "postgresql+psycopg"):
+            raise ValueError("must look like postgresql://user:password@host:5432/name; leave it unset for SQLite")
+        return url
+
+    @field_validator("broker_url")
+    @classmethod
+    def _redis_only(cls, url: str | None) -> str | None:
+        if url is not None and not _is_url(url, "redis", "rediss"):
+            raise ValueError("must look like redis://host:6379/0; leave it unset for local workers")
+        return url
+
+
+def _is_url(text: str, *schemes: str) -> bool:
+    try:
+        return make_url(text).drivername in schemes
+    except (ArgumentError, ValueError):
+        return False

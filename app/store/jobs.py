@@ -1,0 +1,127 @@
+"""Jobs. Each change of state is one conditional UPDATE, so of two racing workers exactly one wins."""
+
+import json
+from datetime import datetime
+from typing import Any
+
+from sqlalchemy import (
+    JSON,
+    Column,
+    Connection,
+    Double,
+    ForeignKey,
+    Index,
+    Integer,
+    Table,
+    Text,
+    UniqueConstraint,
+    func,
+    select,
+)
+
+from app.domain.jobs import Job, JobStatus, Queue
+from app.store.columns import UtcTime, metadata, organisation_column
+from app.store.database import upsert
+from app.store.paging import Page, PageRequest, fetch_page
+
+jobs = Table(
+    "jobs",
+    metadata,
+    Column("id", Text, primary_key=True),
+    organisation_column(),
+    Column("kind", Text, nullable=False),
+    Column("queue", Text, nullable=False),
+    Column("site_id", Text),
+    Column("status", Text, nullable=False),
+    Column("attempt", Integer, nullable=False),
+    Column("progress", Double, nullable=False),
+    # While queued: the earliest it may start. While running: the end of its lease.
+    Column("due_at", UtcTime, nullable=False),
+    Column("created_at", UtcTime, nullable=False),
+    Column("started_at", UtcTime),
+    Column("finished_at", UtcTime),
+    Column("idempotency_key", Text),
+    Column("fingerprint", Text),
+    Column("error", JSON(none_as_null=True)),
+    UniqueConstraint("organisation_id", "idempotency_key"),
+    Index(None, "organisation_id", "id"),
+    Index(None, "status", "queue", "due_at"),
+)
+
+# Apart from `jobs`, because these can be megabytes and SQLite rewrites a whole row at each renewal of a lease.
+documents = Table(
+    "job_documents",
+    metadata,
+    Column("job_id", Text, ForeignKey("jobs.id", ondelete="CASCADE"), primary_key=True),
+    Column("payload", Text, nullable=False),
+    Column("result", Text),
+)
+
+
+def add(connection: Connection, job: Job, payload: str, idempotency_key: str | None, fingerprint: str | None) -> bool:
+    """False where the organisation has used the idempotency key before."""
+    row = job.model_dump(exclude={"result"}) | {"organisation_id": job.organisation_id, "due_at": job.created_at}
+    row |= {"idempotency_key": idempotency_key, "fingerprint": fingerprint}
+    insert = upsert(connection, jobs).on_conflict_do_nothing(index_elements=["organisation_id", "idempotency_key"])
+    if connection.execute(insert.returning(jobs.c.id), row).first() is None:
+        return False
+    connection.execute(documents.insert(), {"job_id": job.id, "payload": payload})
+    return True
+
+
+def find_repeat(connection: Connection, organisation_id: int, key: str | None, fingerprint: str | None) -> Job | None:
+    same = (jobs.c.organisation_id == organisation_id, jobs.c.idempotency_key == key, jobs.c.fingerprint == fingerprint)
+    row = connection.execute(select(jobs).where(*same)).mappings().first()
+    return Job(**row) if row else None
+
+
+def find(connection: Connection, organisation_id: int, job_id: str) -> Job | None:
+    query = select(jobs, documents.c.result).join(documents)
+    query = query.where(jobs.c.organisation_id == organisation_id, jobs.c.id == job_id)
+    row = connection.execute(query).mappings().first()
+    return Job.model_validate({**row, "result": json.loads(row["result"] or "null")}) if row else None
+
+
+def list_jobs(connection: Connection, organisation_id: int, page: PageRequest, **equal: str | None) -> Page[Job]:
+    query = select(jobs).where(jobs.c.organisation_id == organisation_id)
+    query = query.filter_by(**{column: value for column, value in equal.items() if value is not None})
+    return fetch_page(connection, query, jobs.c.id, page, Job, descending=True)
+
+
+def payload_of(connection: Connection, job_id: str) -> Any:
+    return json.loads(connection.execute(select(documents.c.payload).filter_by(job_id=job_id)).scalar_one())
+
+
+def save_result(connection: Connection, job_id: str, result: str) -> None:
+    connection.execute(documents.update().filter_by(job_id=job_id).values(result=result))
+
+
+def count_waiting(connection: Connection, now: datetime) -> dict[Queue, int]:
+    query = select(jobs.c.queue, func.count()).where(jobs.c.status == JobStatus.QUEUED, jobs.c.due_at <= now)
+    return {Queue(queue): count for queue, count in connection.execute(query.group_by(jobs.c.queue))}
+
+
+def longest_waiting(connection: Connection, queue: Queue, now: datetime, limit: int) -> list[str]:
+    query = select(jobs.c.id).where(jobs.c.status == JobStatus.QUEUED, jobs.c.queue == queue, jobs.c.due_at <= now)
+    return list(connection.scalars(query.order_by(jobs.c.due_at).limit(limit)))
+
+
+def leases_ending_by(connection: Connection, time: datetime) -> list[Job]:
+    query = select(jobs).where(jobs.c.status == JobStatus.RUNNING, jobs.c.due_at <= time)
+    return [Job(**row) for row in connection.execute(query).mappings()]
+
+
+def claim(connection: Connection, job_id: str, now: datetime, lease_end: datetime) -> Job | None:
+    """Start the next attempt. None where the job is taken, finished, unknown or not yet due."""
+    update = jobs.update().where(jobs.c.id == job_id, jobs.c.status == JobStatus.QUEUED)
+    # A first attempt is always due, even where the clock of the machine that queued it runs ahead.
+    update = update.where((jobs.c.attempt == 0) | (jobs.c.due_at <= now))
+    update = update.values(status=JobStatus.RUNNING, attempt=jobs.c.attempt + 1, started_at=now, due_at=lease_end)
+    row = connection.execute(update.returning(jobs)).mappings().first()
+    return Job(**row) if row else None
+
+
+def update_attempt(connection: Connection, job: Job, **values: object) -> bool:
+    """The fence: changes the job only while this very attempt is the one running."""
+    update = jobs.update().filter_by(id=job.id, attempt=job.attempt, status=JobStatus.RUNNING)
+    return connection.execute(update.values(**values)).rowcount == 1

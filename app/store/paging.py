@@ -1,0 +1,61 @@
+"""Cursor paging: a page starts after the last key of the page before, so none skips or repeats a row."""
+
+from base64 import b64decode, urlsafe_b64encode
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, Generic, TypeVar
+
+from pydantic import TypeAdapter
+from sqlalchemy import ColumnElement, Connection, Select
+
+from app.domain.errors import InputError
+from app.domain.fields import Id, Time
+from app.domain.plan import Result
+from app.store.columns import UtcTime
+
+T = TypeVar("T")
+
+_TEXT_KEY: TypeAdapter[Any] = TypeAdapter(Id)
+_TIME_KEY: TypeAdapter[Any] = TypeAdapter(Time)
+
+
+@dataclass(frozen=True)
+class PageRequest:
+    limit: int = 100
+    cursor: str | None = None
+
+
+class Page(Result, Generic[T]):
+    items: list[T]
+    next_cursor: str | None = None
+    """Pass it as `cursor` to get the next page. Absent on the last."""
+
+
+def fetch_page(
+    connection: Connection,
+    query: Select[Any],
+    key: ColumnElement[Any],
+    page: PageRequest,
+    build: Callable[..., T],
+    *,
+    descending: bool = False,
+) -> Page[T]:
+    """One page of `query`, ordered by `key`, a unique text or time column. `build` gets each row as keywords."""
+    if page.cursor is not None:
+        last = _decode(page.cursor, _TIME_KEY if isinstance(key.type, UtcTime) else _TEXT_KEY)
+        query = query.where(key < last if descending else key > last)
+    query = query.order_by(key.desc() if descending else key).limit(page.limit + 1)
+    rows = connection.execute(query).mappings().all()
+    cursor = _encode(rows[page.limit - 1][key]) if len(rows) > page.limit else None
+    return Page(items=[build(**row) for row in rows[: page.limit]], next_cursor=cursor)
+
+
+def _encode(key: object) -> str:
+    return urlsafe_b64encode(str(key).encode()).decode().rstrip("=")
+
+
+def _decode(cursor: str, keys: TypeAdapter[Any]) -> object:
+    try:
+        return keys.validate_python(b64decode(cursor + "=" * (-len(cursor) % 4), b"-_", validate=True).decode())
+    except ValueError:
+        raise InputError.at("cursor", "is not a cursor of this list; pass `next_cursor` unchanged") from None
