@@ -55,6 +55,11 @@ class Session(Shape):
             self._require_order(level, "capacity_kwh")
         return self
 
+    @property
+    def is_complete(self) -> bool:
+        """Whether it states both its departure and its need."""
+        return self.departure is not None and (self.energy_kwh is not None or self.target_kwh is not None)
+
 
 @dataclass(frozen=True)
 class CarBattery:

@@ -1,0 +1,1 @@
+"""The site model. Each resource adds its variables and rules and returns its power; each cost prices power."""

@@ -1,0 +1,48 @@
+"""Energy that must be delivered within a stretch of time: what loads and cars that can wait have in common."""
+
+import numpy as np
+
+from app.domain.horizon import Floats
+from app.domain.resources import Ev, Load
+from app.planning.solver.expression import Expression, Variable
+from app.planning.solver.programme import Programme, Tier
+
+
+def add_volume(programme: Programme, energy_kwh: float, hours: Floats, min_kw: float, max_kw: float) -> Variable:
+    """Power of 0 to `max_kw` during `hours`, adding up to no more than is needed. The caller applies `min_kw`."""
+    most_kwh = _deliverable(energy_kwh, hours, min_kw, max_kw)
+    power = programme.variable(len(hours), upper=np.minimum(max_kw, most_kwh / hours))
+    programme.require((hours * power).sum() <= most_kwh)
+    return power
+
+
+def _deliverable(energy_kwh: float, hours: Floats, min_kw: float, max_kw: float) -> float:
+    """The need, rounded up where the allowed powers cannot add up to it."""
+    if not min_kw:
+        return energy_kwh
+    running = np.concatenate(([0], np.cumsum(np.sort(hours)[::-1])))
+    fewest = min(int(np.searchsorted(running * max_kw, energy_kwh - 1e-9)), len(hours))
+    return max(energy_kwh, min_kw * float(running[fewest]))
+
+
+def add_shortfall(programme: Programme, device: Ev | Load, lacking: Expression, priority: int = 0) -> None:
+    short = programme.positive_part(lacking)
+    if device.shortfall_cost is not None:
+        programme.pay(device.shortfall_cost * short)
+        programme.dislike((3.0 + 2 * priority) * short)  # Outweighs any `lateness`.
+        return
+    programme.violations[Tier.NEED].append(short)
+    if priority:
+        programme.violations[Tier.PRIORITY].append(float(priority) * short)
+
+
+def add_delay_cost(
+    programme: Programme, device: Ev | Load, power: Expression, uncontrolled: Floats, hours: Floats
+) -> None:
+    if not device.delay_cost_per_hour or not (energy := float(hours @ uncontrolled)):
+        return
+    hours_left = np.cumsum(hours[::-1])[::-1]
+    delay = (hours * hours_left / energy * (uncontrolled - power)).sum()
+    later, earlier = programme.variable(1), programme.variable(1)
+    programme.equate(later - earlier, delay)
+    programme.pay(device.delay_cost_per_hour * (later + earlier))

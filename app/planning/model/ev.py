@@ -1,0 +1,77 @@
+"""A charge point: each stay under the point's control."""
+
+import numpy as np
+
+from app.domain.horizon import INSTANT_H, Horizon
+from app.domain.resources.ev import TRICKLE_KW, CarBattery, Ev, Stay
+from app.planning.model.delivery import add_delay_cost, add_shortfall, add_volume
+from app.planning.model.part import Part, lateness
+from app.planning.model.profile import add_moving_block
+from app.planning.model.storage import Envelope, add_store
+from app.planning.solver.expression import Expression, Variable, total
+from app.planning.solver.programme import Programme, Tier
+
+
+def add_ev(programme: Programme, ev: Ev, horizon: Horizon) -> Part:
+    stays = ev.stays(horizon)
+    powers = tuple(_add_stay(programme, ev, stay, horizon) for stay in stays)
+    placed = (power.within(stay.span, horizon.periods) for stay, power in zip(stays, powers, strict=True))
+    return Part(total(placed, horizon.periods), stays=powers)
+
+
+def _add_stay(programme: Programme, ev: Ev, stay: Stay, horizon: Horizon) -> Expression:
+    hours = horizon.hours[stay.span]
+    if stay.battery is not None:
+        return stay.plugged_hours / hours * _add_car_battery(programme, ev, stay, stay.battery, horizon)
+    if ev.control == "none" or not stay.energy_kwh or (ev.control == "delay" and stay.session.started):
+        lacking = max(stay.due_kwh - float(hours @ stay.uncontrolled_kw), 0)
+        programme.pay(Expression(np.array([lacking * (ev.shortfall_cost or 0)])))
+        return Expression(stay.uncontrolled_kw)
+
+    due = Expression(np.array([stay.due_kwh]))
+    if ev.control == "delay":
+        power = _add_delayed_run(programme, ev, stay, horizon)
+    else:
+        charger = add_volume(programme, stay.energy_kwh, stay.plugged_hours, ev.min_kw, ev.max_kw)
+        if ev.control == "modulate":
+            due = _add_unbroken_run(programme, ev, stay, charger)
+        elif ev.min_kw:
+            programme.zero_or_at_least(charger, ev.min_kw)
+        programme.dislike(stay.plugged_hours * lateness(horizon)[stay.span] * charger)
+        power = stay.plugged_hours / hours * charger
+    add_shortfall(programme, ev, due - (hours * power).sum(), stay.session.priority)
+    add_delay_cost(programme, ev, power, stay.uncontrolled_kw, hours)
+    return power
+
+
+def _add_delayed_run(programme: Programme, ev: Ev, stay: Stay, horizon: Horizon) -> Expression:
+    edges = horizon.edges[stay.span.start : stay.span.stop + 1]
+    length = min(stay.energy_kwh / ev.max_kw, stay.end - stay.begin)
+    later = edges[1:][edges[1:] + length <= stay.end + INSTANT_H]
+    times, kwh = np.array([stay.begin, stay.begin + length]), np.array([0, length * ev.max_kw])
+    return add_moving_block(programme, times, kwh, np.concatenate(([0], later - stay.begin)), edges)
+
+
+def _add_unbroken_run(programme: Programme, ev: Ev, stay: Stay, charger: Variable) -> Expression:
+    """Returns the energy that is due, which is all of it once the run has ended."""
+    on = programme.binary(len(charger))
+    programme.require(charger <= programme.upper[charger.columns] * on)
+    programme.require(charger >= max(ev.min_kw, min(TRICKLE_KW, ev.max_kw)) * on)
+    started = float(stay.session.started)
+    starts = programme.positive_part(on - on.previous(started)).sum() + started
+    programme.require(starts <= 1)
+    ended = starts - on.last()
+    return stay.due_kwh + (stay.energy_kwh - stay.due_kwh) * ended
+
+
+def _add_car_battery(programme: Programme, ev: Ev, stay: Stay, car: CarBattery, horizon: Horizon) -> Expression:
+    """Returns the charger's power while the car is plugged in."""
+    discharge_kw = (ev.discharge_kw or 0.0) if ev.control == "v2x" else 0.0
+    envelope = Envelope(car.capacity_kwh, car.initial_kwh, car.floor_kwh, car.capacity_kwh, ev.max_kw, discharge_kw)
+    charge, discharge, energy = add_store(programme, ev, envelope, stay.plugged_hours, lateness(horizon)[stay.span])
+    if ev.min_kw:
+        programme.zero_or_at_least(charge, ev.min_kw)
+    if ev.self_discharge_per_hour:
+        programme.tolerate(Tier.NEED, car.floor_kwh - energy, stay.plugged_hours)
+    add_shortfall(programme, ev, car.due_kwh - energy.last(), stay.session.priority)
+    return charge - discharge

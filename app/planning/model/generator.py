@@ -1,0 +1,24 @@
+"""Generation that can be turned down or off."""
+
+import numpy as np
+
+from app.domain.horizon import Horizon
+from app.domain.resources import Generator
+from app.planning.model.part import Part
+from app.planning.solver.expression import Expression
+from app.planning.solver.programme import Programme
+
+
+def add_generator(programme: Programme, generator: Generator, horizon: Horizon) -> Part:
+    forecast = horizon.series(generator.forecast_kw)
+    producing = np.flatnonzero(forecast)
+    if generator.control == "none" or not len(producing):
+        return Part(Expression(-forecast))
+
+    lost = programme.variable(len(producing), upper=forecast[producing])
+    if generator.control == "disconnectable":
+        programme.zero_or_at_least(lost, forecast[producing], independent=True)
+    lost_kw = lost.sum_by(producing, horizon.periods)
+    programme.pay(horizon.hours * horizon.series(generator.curtail_cost) * lost_kw)
+    programme.dislike(horizon.hours * lost_kw)
+    return Part(lost_kw - forecast)

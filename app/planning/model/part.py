@@ -1,0 +1,27 @@
+"""What a resource gives back to its site."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from app.domain.horizon import Floats, Horizon
+from app.planning.dispatch import Dispatch
+from app.planning.solver.expression import Expression
+
+
+@dataclass(frozen=True)
+class Part:
+    """A `Dispatch` whose values are still to be solved for."""
+
+    power: Expression
+    curtailed: Expression | None = None
+    stays: tuple[Expression, ...] = ()
+
+    def dispatch(self, solution: Floats) -> Dispatch:
+        curtailed = None if self.curtailed is None else self.curtailed.value(solution) > 0.5
+        return Dispatch(self.power.value(solution), curtailed, tuple(stay.value(solution) for stay in self.stays))
+
+
+def lateness(horizon: Horizon) -> Floats:
+    """A weight that rises from 1 to 2 over the horizon: a tie-break for doing little, and doing it early."""
+    return np.add(horizon.edges[:-1] / horizon.length, 1)

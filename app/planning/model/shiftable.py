@@ -1,0 +1,54 @@
+"""A load that moves within windows, as a whole profile or as a volume of energy."""
+
+import numpy as np
+
+from app.domain.horizon import INSTANT_H, Floats, Horizon
+from app.domain.resources.load import Load, Window
+from app.planning.model.delivery import add_delay_cost, add_shortfall, add_volume
+from app.planning.model.part import Part
+from app.planning.model.profile import add_moving_block
+from app.planning.solver.expression import Expression, total
+from app.planning.solver.programme import Programme
+
+
+def add_shiftable(programme: Programme, load: Load, horizon: Horizon) -> Part:
+    forecast = horizon.series(load.forecast_kw)
+    outside, inside = forecast.copy(), []
+    for window in load.windows:
+        span = horizon.span(window.start, window.end)
+        if span.start == span.stop:
+            continue
+        if load.control == "shift_profile":
+            power = _add_profile(programme, window, forecast[span], horizon, span)
+        else:
+            power = _add_volume(programme, load, window, forecast[span], horizon.hours[span])
+        add_delay_cost(programme, load, power, forecast[span], horizon.hours[span])
+        outside[span] = 0
+        inside.append(power.within(span, horizon.periods))
+    return Part(total(inside, horizon.periods) + outside)
+
+
+def _add_profile(programme: Programme, window: Window, forecast: Floats, horizon: Horizon, span: slice) -> Expression:
+    used = np.flatnonzero(forecast)
+    earliest, latest = horizon.position(window.start), horizon.position(window.end)
+    goes_on_unseen = latest > horizon.length + INSTANT_H and span.stop == horizon.periods and forecast[-1] > 0
+    if window.running or not len(used) or goes_on_unseen:
+        return Expression(forecast)
+
+    edges = horizon.edges[span.start : span.stop + 1]
+    times = edges[used[0] : used[-1] + 2]
+    kwh = np.concatenate(([0], np.cumsum(forecast[used[0] : used[-1] + 1] * np.diff(times))))
+    moves = edges[:-1] - times[0]
+    fits = (edges[:-1] >= earliest - INSTANT_H) & (times[-1] + moves <= min(latest, edges[-1]) + INSTANT_H)
+    return add_moving_block(programme, times, kwh, moves[fits | (moves == 0)], edges)
+
+
+def _add_volume(programme: Programme, load: Load, window: Window, forecast: Floats, hours: Floats) -> Expression:
+    assert load.max_kw is not None
+    energy = float(hours @ forecast) if window.energy_kwh is None else window.energy_kwh
+    power = add_volume(programme, energy, hours, load.min_kw, load.max_kw)
+    if load.min_kw:
+        programme.zero_or_at_least(power, load.min_kw)
+    add_shortfall(programme, load, energy - (hours * power).sum())
+    programme.dislike(hours * programme.positive_part(power - forecast))
+    return power

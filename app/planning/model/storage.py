@@ -1,0 +1,58 @@
+"""The battery's equations, which cars follow too."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from app.domain.horizon import Floats
+from app.domain.resources.battery import Storage
+from app.planning.solver.expression import Variable
+from app.planning.solver.programme import Programme
+
+
+class Envelope(NamedTuple):
+    capacity_kwh: float
+    initial_kwh: float
+    floor_kwh: float
+    ceiling_kwh: float
+    charge_kw: float
+    discharge_kw: float
+
+
+class Store(NamedTuple):
+    charge: Variable
+    discharge: Variable
+    energy: Variable
+
+
+def add_store(programme: Programme, device: Storage, envelope: Envelope, hours: Floats, lateness: Floats) -> Store:
+    capacity, initial, floor, ceiling, charge_kw, discharge_kw = envelope
+    periods = len(hours)
+    kept = (1 - device.self_discharge_per_hour) ** hours
+    # One that starts outside its band, or leaks out of it, is only kept from being driven further out.
+    lowest, highest = np.minimum(floor, initial * np.cumprod(kept)), max(ceiling, initial)
+
+    charge = programme.variable(periods, upper=charge_kw)
+    discharge = programme.variable(periods, upper=discharge_kw)
+    energy = programme.variable(periods, lowest, highest)
+    carried = kept * energy.previous(initial)
+    gained = hours * device.charge_efficiency * charge
+    drawn = hours / device.discharge_efficiency * discharge
+    programme.equate(energy, carried + gained - drawn)
+
+    if device.taper_charge_above is not None:
+        programme.require(charge <= charge_kw * (1 - energy / capacity) / (1 - device.taper_charge_above))
+    if device.taper_discharge_below is not None and discharge_kw:
+        programme.require(discharge <= discharge_kw * (energy / capacity) / device.taper_discharge_below)
+
+    def tighten() -> None:
+        programme.require(charge / charge_kw + discharge / discharge_kw <= 1)
+        programme.require(carried + gained <= highest)
+        programme.require(carried - drawn >= kept * np.concatenate(([min(floor, initial)], lowest[:-1])))
+
+    if charge_kw and discharge_kw:
+        programme.never_both(charge, discharge, tighten)
+    if device.charge_cost or device.discharge_cost:
+        programme.pay(hours * (device.charge_cost * charge + device.discharge_cost * discharge))
+    programme.dislike(hours * lateness * (charge + discharge))
+    return Store(charge, discharge, energy)

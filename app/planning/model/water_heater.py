@@ -1,0 +1,25 @@
+"""A thermal store."""
+
+from math import inf
+
+import numpy as np
+
+from app.domain.horizon import Horizon
+from app.domain.resources import WaterHeater
+from app.planning.model.part import Part, lateness
+from app.planning.solver.programme import Programme, Tier
+
+
+def add_water_heater(programme: Programme, heater: WaterHeater, horizon: Horizon) -> Part:
+    hours, cooling = horizon.hours, horizon.series(heater.cooling_c_per_hour)
+    kwh_per_c = heater.rated_kw / (heater.heating_c_per_hour + cooling)
+    unheated = heater.initial_c - np.cumsum(hours * cooling)
+
+    power = programme.variable(horizon.periods, upper=heater.rated_kw)
+    temperature = programme.variable(horizon.periods, unheated, np.maximum(heater.max_c, unheated))
+    programme.equate(temperature, temperature.previous(heater.initial_c) + hours / kwh_per_c * power - hours * cooling)
+
+    programme.tolerate(Tier.NEED, horizon.series(heater.min_c, -inf) - temperature, hours * kwh_per_c)
+    programme.tolerate(Tier.END, heater.end_target_c - temperature.last(), kwh_per_c[-1:])
+    programme.dislike(hours * (3 - lateness(horizon)) * power)  # No heat before it is needed.
+    return Part(power)

@@ -1,0 +1,1 @@
+"""Linear programmes with integer choices, and their solution by HiGHS. Nothing here knows about energy."""

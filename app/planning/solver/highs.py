@@ -1,0 +1,132 @@
+"""The only file that talks to HiGHS."""
+
+from math import inf
+from time import monotonic
+from typing import NamedTuple
+
+import numpy as np
+from highspy import HighsModelStatus, HighsSolution, SolutionStatus
+from highspy._core import _Highs  # highspy.Highs adds only callbacks and a modelling layer, at 0.1 ms an instance.
+from numpy.typing import NDArray
+
+from app.domain.horizon import Floats, Ints
+from app.planning.solver.expression import join
+from app.planning.solver.programme import Programme
+
+_SMALL_ROWS = 5000
+"""Below this, presolve costs more than it saves."""
+
+
+class Objective(NamedTuple):
+    weights: Floats
+    constant: float
+
+    def value(self, solution: Floats) -> float:
+        return float(self.weights @ solution[: len(self.weights)]) + self.constant
+
+
+class OutOfTimeError(Exception):
+    pass
+
+
+class Highs:
+    """A programme inside HiGHS. Each solve starts from the last one's basis."""
+
+    def __init__(self, programme: Programme) -> None:
+        self._programme = programme
+        self._highs = _Highs()
+        self._highs.setOptionValue("output_flag", False)
+        self._highs.setOptionValue("threads", 1)  # A process that has run HiGHS's threads hangs its forked children.
+        if programme.height < _SMALL_ROWS:
+            self._highs.setOptionValue("presolve", "off")
+        self._sent = 0, 0, 0
+        self.catch_up()
+
+    def catch_up(self) -> None:
+        """Send the variables and rows that the programme has gained."""
+        programme, (width, height, blocks) = self._programme, self._sent
+        if programme.width > width:
+            self._highs.addVars(programme.width - width, programme.lower[width:], programme.upper[width:])
+        if programme.height > height:
+            lower, upper, starts, columns, weights = _rows(programme, blocks, height)
+            self._highs.addRows(len(lower), lower, upper, len(weights), starts, columns, weights)
+        self._sent = programme.width, programme.height, len(programme.rows)
+
+    def set_objective(self, objective: Objective) -> None:
+        size = len(objective.weights)
+        self._highs.changeColsCost(size, np.arange(size, dtype=np.int32), objective.weights)
+        self._highs.changeObjectiveOffset(objective.constant)
+
+    def send_bounds(self, columns: Ints) -> None:
+        """Send the programme's present bounds for `columns`, which must not repeat."""
+        lower, upper = self._programme.lower[columns], self._programme.upper[columns]
+        self._highs.changeColsBounds(len(columns), columns.astype(np.int32), lower, upper)
+
+    def solve(self, deadline: float) -> Floats | None:
+        """The linear optimum, or None where there is none."""
+        status = self._run(deadline)
+        if status not in _SETTLED:  # A warm start can strand the simplex method; a cold one with presolve rarely does.
+            self._highs.clearSolver()
+            self._highs.setOptionValue("presolve", "on")
+            status = self._run(deadline)
+        if status == HighsModelStatus.kTimeLimit:
+            raise OutOfTimeError
+        return self._values() if status in (HighsModelStatus.kOptimal, HighsModelStatus.kModelEmpty) else None
+
+    def search(
+        self, integers: Ints, start: Floats | None, relative_gap: float, absolute_gap: float, deadline: float
+    ) -> tuple[Floats | None, float]:
+        """The best solution found with whole `integers`, if any, and a bound on all of them."""
+        kinds = np.ones(len(integers), dtype=np.uint8)
+        self._highs.changeColsIntegrality(len(integers), integers.astype(np.int32), kinds)
+        self._highs.setOptionValue("presolve", "on")
+        self._highs.setOptionValue("mip_rel_gap", relative_gap)
+        self._highs.setOptionValue("mip_abs_gap", absolute_gap)
+        if start is not None:
+            known = HighsSolution()
+            known.col_value = start
+            self._highs.setSolution(known)
+        status = self._run(deadline)
+        info = self._highs.getInfo()
+        # On a time limit HiGHS may hold values that are no solution.
+        found = info.primal_solution_status == SolutionStatus.kSolutionStatusFeasible
+        bounded = status in (HighsModelStatus.kOptimal, HighsModelStatus.kTimeLimit)
+        return self._values() if found else None, info.mip_dual_bound if bounded else -inf
+
+    def _run(self, deadline: float) -> HighsModelStatus:
+        left = deadline - monotonic()
+        if left <= 0:
+            raise OutOfTimeError
+        self._highs.setOptionValue("time_limit", self._highs.getRunTime() + left)  # Its clock spans all runs.
+        self._highs.run()
+        return self._highs.getModelStatus()
+
+    def _values(self) -> Floats:
+        values = np.array(self._highs.getSolution().col_value, dtype=float)
+        return values.clip(self._programme.lower, self._programme.upper)
+
+
+_SETTLED = (
+    HighsModelStatus.kOptimal,
+    HighsModelStatus.kModelEmpty,
+    HighsModelStatus.kInfeasible,
+    HighsModelStatus.kTimeLimit,
+)
+
+
+def _rows(
+    programme: Programme, first_block: int, first_row: int
+) -> tuple[Floats, Floats, NDArray[np.int32], NDArray[np.int32], Floats]:
+    """Row bounds and a compressed sparse matrix, with repeated entries added up."""
+    rows, columns, weights = join(programme.rows[first_block:])
+    width = max(programme.width, 1)
+    keys = (rows - first_row) * width + columns
+    order = np.argsort(keys, kind="stable")
+    keys, weights = keys[order], weights[order]
+    repeats = keys[1:] == keys[:-1]
+    if repeats.any():
+        firsts = np.flatnonzero(np.concatenate(([True], ~repeats)))
+        keys, weights = keys[firsts], np.add.reduceat(weights, firsts)
+    starts = np.searchsorted(keys, np.arange(programme.height - first_row) * width)
+    lower, upper = (np.concatenate(side) for side in zip(*programme.row_bounds[first_block:], strict=True))
+    return lower, upper, starts.astype(np.int32), (keys % width).astype(np.int32), weights

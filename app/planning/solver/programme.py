@@ -1,0 +1,123 @@
+"""The builder: variables, constraints, integer choices and objectives."""
+
+from collections import defaultdict
+from collections.abc import Callable
+from copy import copy
+from enum import IntEnum
+from math import inf
+
+import numpy as np
+
+from app.domain.horizon import Floats, Ints
+from app.planning.solver.choices import Choices, Family
+from app.planning.solver.expression import AtMostZero, Expression, Terms, Values, Variable, join
+
+
+class Tier(IntEnum):
+    """What gives way, last first. All come before cost."""
+
+    OVERLOAD = 1
+    NEED = 2
+    PRIORITY = 3
+    END = 4
+
+
+class Programme:
+    def __init__(self) -> None:
+        self.width = 0
+        self.height = 0
+        self._bounds = np.empty((2, 1024))
+        self.rows: list[Terms] = []
+        self.row_bounds: list[tuple[Floats, Floats]] = []
+        self.families: list[Family] = []
+        self.costs: list[Expression] = []
+        self.dislikes: list[Expression] = []
+        self.violations: dict[Tier, list[Expression]] = defaultdict(list)
+
+    @property
+    def lower(self) -> Floats:
+        return self._bounds[0, : self.width]
+
+    @property
+    def upper(self) -> Floats:
+        return self._bounds[1, : self.width]
+
+    def copy(self) -> "Programme":
+        """A programme to which variables and rows can be added without touching this one."""
+        twin = copy(self)
+        twin._bounds, twin.rows, twin.row_bounds = self._bounds.copy(), self.rows.copy(), self.row_bounds.copy()
+        return twin
+
+    def variable(self, size: int, lower: Values = 0.0, upper: Values = inf) -> Variable:
+        first, self.width = self.width, self.width + size
+        if self.width > self._bounds.shape[1]:
+            self._bounds = np.concatenate((self._bounds[:, :first], np.empty((2, self.width))), axis=1)
+        self._bounds[0, first : self.width] = lower
+        self._bounds[1, first : self.width] = upper
+        return Variable(np.arange(first, self.width))
+
+    def binary(self, size: int, upper: Values = 1.0, *, independent: bool = False) -> Variable:
+        flags = self.variable(size, upper=upper)
+        self.zero_or_at_least(flags, 1.0, independent=independent)
+        return flags
+
+    def require(self, inequality: AtMostZero) -> None:
+        self.bound(inequality.expression, -inf, 0.0)
+
+    def equate(self, left: Expression, right: Expression | Values) -> None:
+        self.bound(left - right, 0.0, 0.0)
+
+    def bound(self, expression: Expression, lower: Values, upper: Values) -> Ints:
+        """Keep each entry between two bounds. Returns the new rows' numbers."""
+        rows, columns, weights = expression.terms()
+        self.rows.append(Terms(rows + self.height, columns, weights))
+        self.row_bounds.append((lower - expression.constant, upper - expression.constant))
+        self.height += len(expression)
+        return np.arange(self.height - len(expression), self.height)
+
+    def never_both(self, first: Variable, second: Variable, tighten: Callable[[], None] | None = None) -> None:
+        """In each entry, one of the two is zero. `tighten` adds implied rows, should the relaxation break this."""
+        none = np.zeros(len(first))
+        self.families.append(Family(Choices(first.columns, second.columns, none, none), True, tighten))
+
+    def zero_or_at_least(self, variable: Variable, least: Values, *, independent: bool = False) -> None:
+        """`independent` says that rounding one entry hardly bears on the others."""
+        columns = variable.columns
+        choices = Choices(columns, columns, np.full(len(columns), least), np.full(len(columns), inf))
+        self.families.append(Family(choices, independent))
+
+    def pay(self, cost: Expression) -> None:
+        """Add every entry to the cost."""
+        self.costs.append(cost)
+
+    def dislike(self, kwh: Expression) -> None:
+        """Among equally cheap solutions, prefer less of this."""
+        self.dislikes.append(kwh)
+
+    def tolerate(self, tier: Tier, excess: Expression, weight: Values = 1.0) -> None:
+        """Keep `excess` at or below zero if at all possible. What is left, times `weight`, counts in `tier`."""
+        lowest, highest = self.reach(excess)
+        # An entry that no variable moves is the replay's to report, and would only slow the solve.
+        at_risk = np.flatnonzero((highest > 0) & (highest > lowest))
+        if len(at_risk):
+            slack = self.positive_part(excess if len(at_risk) == len(excess) else excess[at_risk])
+            self.violations[tier].append((weight[at_risk] if isinstance(weight, np.ndarray) else weight) * slack)
+
+    def positive_part(self, expression: Expression) -> Variable:
+        """At least `max(expression, 0)`, and equal to it where that is minimised."""
+        part = self.variable(len(expression))
+        self.require(expression <= part)
+        return part
+
+    def reach(self, expression: Expression) -> tuple[Floats, Floats]:
+        """The lowest and highest value that the variables' bounds allow for each entry."""
+        rows, columns, weights = expression.terms()
+        ends = weights * self._bounds[:, columns]
+        lowest, highest = (np.bincount(rows, end, len(expression)) for end in (np.minimum(*ends), np.maximum(*ends)))
+        return expression.constant + lowest, expression.constant + highest
+
+    def coefficients(self, expressions: list[Expression]) -> tuple[Floats, float]:
+        """The sum of every entry of `expressions`, as a weight per variable and a constant."""
+        _, columns, weights = join([block for expression in expressions for block in expression.blocks])
+        constant = sum(float(expression.constant.sum()) for expression in expressions)
+        return np.bincount(columns, weights, self.width).astype(float, copy=False), constant

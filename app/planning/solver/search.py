@@ -1,0 +1,108 @@
+"""Minimise one objective under the integer rules: relax, then dive, then add binaries where rules broke."""
+
+from contextlib import suppress
+from functools import cached_property
+from math import inf
+
+import numpy as np
+
+from app.domain.horizon import Floats, Ints
+from app.planning.solver.choices import Choices
+from app.planning.solver.dive import Diver
+from app.planning.solver.expression import Variable
+from app.planning.solver.highs import Highs, OutOfTimeError
+from app.planning.solver.programme import Programme
+from app.planning.solver.progress import Progress
+
+
+class Search:
+    """One programme under a succession of objectives."""
+
+    def __init__(self, programme: Programme) -> None:
+        self.programme = programme
+        self.relaxation = Highs(programme)
+        self._tightened: set[int] = set()
+
+    @cached_property
+    def _diver(self) -> Diver:
+        return Diver(self.programme, self.relaxation)
+
+    def relax_and_dive(self, progress: Progress, deadline: float) -> None:
+        """Sets the bound to the best value so far (infinity, if there is none) where the relaxation is infeasible."""
+        self.relaxation.catch_up()
+        self.relaxation.set_objective(progress.objective)
+        with suppress(OutOfTimeError):
+            while (relaxed := self.relaxation.solve(deadline)) is not None:
+                progress.bound = max(progress.bound, progress.objective.value(relaxed))
+                broken = [i for i, family in enumerate(self.programme.families) if family.choices.broken(relaxed).any()]
+                if not broken:
+                    progress.offer(relaxed)
+                if progress.proved:
+                    return
+                if not self._tighten(broken):
+                    progress.offer(self._diver.dive(relaxed, progress, deadline))
+                    return
+            progress.bound = progress.value
+
+    def prove(self, progress: Progress, deadline: float) -> None:
+        """After `relax_and_dive`: search with more and more binaries, until the gap is closed or time is up."""
+        if progress.proved or not -inf < progress.bound < inf:
+            return
+        diver, rounds = self._diver, 0
+        explicit = diver.ever_broken.copy()
+        with suppress(OutOfTimeError):
+            while not progress.proved:
+                # A broken minimum power only moves next door when it is mended, so its whole family comes along.
+                spreading = diver.ever_broken & (~diver.independent | (rounds >= 2))
+                explicit |= diver.ever_broken | np.isin(diver.family, diver.family[spreading])
+                entries = np.flatnonzero(explicit)
+                if (found := self._search(entries, progress, deadline)) is None:
+                    return
+                broken = diver.choices.broken(found)
+                diver.ever_broken |= broken
+                polished = None
+                try:
+                    polished = diver.polish(found, entries, progress, deadline)
+                finally:
+                    progress.offer(found if polished is None and not broken.any() else polished)
+                if not (broken & ~explicit).any():
+                    return
+                rounds += 1
+
+    def _tighten(self, families: list[int]) -> bool:
+        additions = [self.programme.families[i].tighten for i in families if i not in self._tightened]
+        self._tightened.update(families)
+        for add in filter(None, additions):
+            add()
+        self.relaxation.catch_up()
+        return any(additions)
+
+    def _search(self, entries: Ints, progress: Progress, deadline: float) -> Floats | None:
+        programme = self.programme.copy()
+        choices = self._diver.choices.at(entries)
+        integers, start = _add_binaries(programme, choices, progress.solution)
+        highs = Highs(programme)
+        highs.set_objective(progress.objective)
+        gap = 0.98 * progress.gap  # Leaves room for the polish to move the value by a rounding error.
+        found, bound = highs.search(integers, start, gap, gap * progress.smallest_scale, deadline)
+        progress.bound = max(progress.bound, bound)
+        return None if found is None else found[: self.programme.width]
+
+
+def _add_binaries(programme: Programme, choices: Choices, known: Floats | None) -> tuple[Ints, Floats | None]:
+    """Spell out each choice with a binary. Returns the integer columns, and `known` extended to the new ones."""
+    is_binary = (choices.least == 1) & np.isin(programme.upper[choices.ranged], (0, 1))
+    rest = choices.at(~is_binary)
+    zero_most, ranged_most = programme.upper[rest.zero], programme.upper[rest.ranged]
+    on = programme.variable(len(rest.zero), upper=1.0)
+    zero, ranged = Variable(rest.zero), Variable(rest.ranged)
+    programme.require(zero <= zero_most * on)
+    if len(floored := np.flatnonzero(rest.least > 0)):
+        programme.require((ranged - rest.least * on)[floored] >= 0)
+    if len(capped := np.flatnonzero(rest.most < ranged_most)):
+        fall = ranged_most - np.minimum(rest.most, ranged_most)
+        programme.require((ranged + fall * on - ranged_most)[capped] <= 0)
+    if known is not None:
+        to_off, to_on = rest.distances(known)
+        known = np.concatenate((known, to_on < to_off))
+    return np.concatenate((choices.zero[is_binary], on.columns)), known
