@@ -1,14 +1,17 @@
-"""Rounding a relaxed solution, one warm solve at a time."""
+"""Rounding and branching on a relaxed solution, one warm solve at a time."""
 
 from math import inf
 
 import numpy as np
 
 from app.domain.horizon import Flags, Floats, Ints
-from app.planning.solver.choices import merge
+from app.planning.solver.choices import TOLERANCE, merge
 from app.planning.solver.highs import Highs
 from app.planning.solver.programme import Programme
 from app.planning.solver.progress import Progress
+
+_MOST_NODES = 100
+"""About what starting HiGHS's own search costs."""
 
 
 class Diver:
@@ -18,63 +21,90 @@ class Diver:
         self._programme = programme
         self._relaxation = relaxation
         self._earlier_bounds: list[tuple[Ints, Floats, Floats]] = []
+        self._nodes_left = 0
         self.choices, self.family = merge(programme.families)
         self.independent = np.array([family.independent for family in programme.families], dtype=bool)[self.family]
         self.ever_broken = np.zeros(len(self.family), dtype=bool)
 
-    def dive(self, relaxed: Floats, progress: Progress, deadline: float) -> Floats | None:
+    def dive(self, relaxed: Floats, deadline: float) -> Floats | None:
         """Round broken choices until none is left, or neither way has a solution."""
         solution: Floats | None = relaxed
         try:
-            while solution is not None and (broken := self.choices.broken(solution)).any():
-                self.ever_broken |= broken
-                solution = self._step(*self._next_to_round(solution, broken), progress, deadline)
+            while solution is not None and len((rounding := self._next_to_round(solution))[0]):
+                solution = self._step(*rounding, deadline)
             return solution
         finally:
             self._release()
 
-    def polish(self, found: Floats, entries: Ints, progress: Progress, deadline: float) -> Floats | None:
+    def polish(self, found: Floats, entries: Ints, deadline: float) -> Floats | None:
         """Keep `found`'s choices at `entries` and solve again, which sheds a search's tolerances and settles ties."""
         to_off, to_on = self.choices.distances(found)
         try:
             self._fix(entries, (to_on < to_off)[entries])
             relaxed = self._relaxation.solve(deadline)
-            return None if relaxed is None else self.dive(relaxed, progress, deadline)
+            return None if relaxed is None else self.dive(relaxed, deadline)
         finally:
             self._release()
 
-    def _next_to_round(self, solution: Floats, broken: Flags) -> tuple[Ints, Flags]:
-        """Every broken independent choice, and of each other family the one nearest to on."""
-        entries = np.flatnonzero(broken)
-        to_off, to_on = (distance[entries] for distance in self.choices.distances(solution))
-        order = np.argsort(to_on / (to_on + to_off), kind="stable")
-        entries, on = entries[order], (to_on <= to_off)[order]
-        chosen = self.independent[entries]
-        chosen[np.unique(self.family[entries], return_index=True)[1]] = True
-        return entries[chosen], on[chosen]
+    def branch(self, relaxed: Floats, progress: Progress, deadline: float) -> None:
+        """A short depth-first branch and bound."""
+        self._nodes_left = _MOST_NODES
+        try:
+            bound = self._explore(relaxed, progress, deadline)
+            progress.bound = max(progress.bound, min(bound, progress.value))
+        finally:
+            self._release()
 
-    def _step(self, entries: Ints, on: Flags, progress: Progress, deadline: float) -> Floats | None:
-        """Fix the entries as proposed, or fewer of them. A single one that spoils the gap is tried both ways."""
+    def _explore(self, relaxed: Floats | None, progress: Progress, deadline: float) -> float:
+        """Returns a bound on all solutions below this node."""
+        if relaxed is None:
+            return inf
+        value = progress.objective.value(relaxed)
+        if progress.is_proved_by(value):
+            return value
+        entries, on = self._next_to_round(relaxed)
+        if not len(entries):
+            progress.offer(relaxed)
+            return value
+        bound = inf
+        for side in (on[:1], ~on[:1]):
+            if self._nodes_left <= 0 or progress.is_proved_by(value):
+                return value
+            self._nodes_left -= 1
+            self._fix(entries[:1], side)
+            bound = min(bound, self._explore(self._relaxation.solve(deadline), progress, deadline))
+            self._undo()
+        return bound
+
+    def _next_to_round(self, solution: Floats) -> tuple[Ints, Flags]:
+        """Every broken independent choice, and of each other family the one nearest to on. And which way to round."""
+        to_off, to_on = self.choices.distances(solution)
+        entries = np.flatnonzero(np.minimum(to_off, to_on) > TOLERANCE)
+        self.ever_broken[entries] = True
+        if len(entries) > 1:
+            entries = entries[np.argsort(to_on[entries] / to_off[entries], kind="stable")]
+            chosen = self.independent[entries]
+            chosen[np.unique(self.family[entries], return_index=True)[1]] = True
+            entries = entries[chosen]
+        return entries, to_on[entries] <= to_off[entries]
+
+    def _step(self, entries: Ints, on: Flags, deadline: float) -> Floats | None:
+        """Fix the entries as proposed; failing that, fewer of them; failing that, the first the other way."""
         self._fix(entries, on)
-        solution = self._relaxation.solve(deadline)
-        value = inf if solution is None else progress.objective.value(solution)
-        if solution is not None and (len(entries) > 1 or progress.within_gap(value)):
+        if (solution := self._relaxation.solve(deadline)) is not None:
             return solution
         self._undo()
         if half := len(entries) // 2:
-            return self._step(entries[:half], on[:half], progress, deadline)
+            return self._step(entries[:half], on[:half], deadline)
         self._fix(entries, ~on)
-        other = self._relaxation.solve(deadline)
-        if solution is None or (other is not None and progress.objective.value(other) < value):
-            return other
-        self._undo()
-        self._fix(entries, on)
-        return solution
+        return self._relaxation.solve(deadline)
 
     def _fix(self, entries: Ints, on: Flags) -> None:
         zero, ranged, least, most = self.choices.at(entries)
         lower, upper = self._programme.lower, self._programme.upper
-        columns = np.unique(np.where(on, ranged, zero))
+        columns = np.where(on, ranged, zero)
+        if len(columns) > 1:
+            columns = np.unique(columns)
         self._earlier_bounds.append((columns, lower[columns], upper[columns]))
         upper[zero[~on]] = 0
         np.maximum.at(lower, ranged[on], least[on])

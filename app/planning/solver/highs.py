@@ -13,6 +13,7 @@ from app.domain.horizon import Floats, Ints
 from app.planning.solver.expression import join
 from app.planning.solver.programme import Programme
 
+_DEVEX = 1
 _SMALL_ROWS = 5000
 """Below this, presolve costs more than it saves."""
 
@@ -37,6 +38,7 @@ class Highs:
         self._highs = _Highs()
         self._highs.setOptionValue("output_flag", False)
         self._highs.setOptionValue("threads", 1)  # A process that has run HiGHS's threads hangs its forked children.
+        self._highs.setOptionValue("simplex_dual_edge_weight_strategy", _DEVEX)
         if programme.height < _SMALL_ROWS:
             self._highs.setOptionValue("presolve", "off")
         self._sent = 0, 0, 0
@@ -82,7 +84,9 @@ class Highs:
         self._highs.setOptionValue("presolve", "on")
         self._highs.setOptionValue("mip_rel_gap", relative_gap)
         self._highs.setOptionValue("mip_abs_gap", absolute_gap)
+        self._highs.setOptionValue("mip_allow_restart", False)  # Restarts double the time of these small models.
         if start is not None:
+            self._highs.setOptionValue("mip_heuristic_run_feasibility_jump", False)
             known = HighsSolution()
             known.col_value = start
             self._highs.setSolution(known)

@@ -23,9 +23,10 @@ class Progress:
         if solution is not None and (value := self.objective.value(solution)) <= self.value:
             self.solution, self.value = solution, value
 
-    def within_gap(self, value: float) -> bool:
-        return value - self.bound <= max(self.gap, 1e-8) * max(abs(value), self.smallest_scale)
+    def is_proved_by(self, bound: float) -> bool:
+        allowed = max(self.gap, 1e-8) * max(abs(self.value), self.smallest_scale)
+        return self.solution is not None and self.value - bound <= allowed
 
     @property
     def proved(self) -> bool:
-        return self.solution is not None and self.within_gap(self.value)
+        return self.is_proved_by(self.bound)

@@ -14,6 +14,9 @@ from app.planning.solver.highs import Highs, OutOfTimeError
 from app.planning.solver.programme import Programme
 from app.planning.solver.progress import Progress
 
+_FEW = 12
+"""With more broken choices than this, plain branching rarely closes the gap."""
+
 
 class Search:
     """One programme under a succession of objectives."""
@@ -40,7 +43,9 @@ class Search:
                 if progress.proved:
                     return
                 if not self._tighten(broken):
-                    progress.offer(self._diver.dive(relaxed, progress, deadline))
+                    progress.offer(self._diver.dive(relaxed, deadline))
+                    if self._diver.choices.broken(relaxed).sum() <= _FEW:
+                        self._diver.branch(relaxed, progress, deadline)
                     return
             progress.bound = progress.value
 
@@ -62,7 +67,7 @@ class Search:
                 diver.ever_broken |= broken
                 polished = None
                 try:
-                    polished = diver.polish(found, entries, progress, deadline)
+                    polished = diver.polish(found, entries, deadline)
                 finally:
                     progress.offer(found if polished is None and not broken.any() else polished)
                 if not (broken & ~explicit).any():
