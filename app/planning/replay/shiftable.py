@@ -49,18 +49,15 @@ def _replay_volume(load: Load, window: Window, span: slice, power: Floats, forec
     audit.forbid(load, out_of_range, "is neither off nor within min_kw to max_kw", span.start)
 
     delivered, expected = float(hours.dot(power)), float(hours.dot(forecast))
-    need = due = expected if window.energy_kwh is None else window.energy_kwh
-    begin, end = max(horizon.position(window.start), 0.0), horizon.position(window.end)
-    if window.energy_kwh is not None and (after := end - horizon.length) > 0:
-        due = max(need * (1 - after / (end - begin)), need - max_kw * after)
+    need = expected if window.energy_kwh is None else window.energy_kwh
     if delivers_too_much(delivered, need, load.min_kw, max_kw, hours):
         audit.fault(load, "gets too much energy in the window that begins", span.start)
 
-    short = max(due - delivered, 0.0)
+    short = max(need - delivered, 0.0)
     if load.shortfall_cost is not None:
         audit.discomfort += load.shortfall_cost * short
-        audit.uncontrolled_cost += load.shortfall_cost * max(due - expected, 0.0)
+        audit.uncontrolled_cost += load.shortfall_cost * max(need - expected, 0.0)
     elif tidy(short):
-        end = min(end, horizon.length)
-        message = wording.load_short(load, audit.clock.between(begin, end), short, due)
+        begin, end = max(horizon.position(window.start), 0.0), min(horizon.position(window.end), horizon.length)
+        message = wording.load_short(load, audit.clock.between(begin, end), short, need)
         audit.violate("need", begin, end, short, message, resource=load.id)

@@ -1,0 +1,5 @@
+"""The rule-based strategy: one period at a time, with no look at later forecasts or prices."""
+
+from app.planning.rules.site import follow_rules
+
+__all__ = ["follow_rules"]

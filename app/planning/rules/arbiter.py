@@ -1,0 +1,141 @@
+"""Decides each period's powers from the controllers' stances."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+
+from app.planning.rules.controller import TINY, Controller, Move, Rank, Stake, Stance, clip
+
+_FREE = Rank(Stake.NOTHING)
+
+
+@dataclass(eq=False)
+class Limit:
+    """Bounds, for each period, on the sum of some controllers' power. They may belong to several sites."""
+
+    members: Sequence[Controller]
+    lowest_kw: list[float]
+    highest_kw: list[float]
+
+
+@dataclass(slots=True)
+class _Gauge:
+    """A limit in the present period."""
+
+    lowest_kw: float
+    highest_kw: float
+    total_kw: float = 0.0
+
+    def excess(self, change_kw: float = 0.0) -> float:
+        total = self.total_kw + change_kw
+        return max(total - self.highest_kw, self.lowest_kw - total, 0.0)
+
+
+@dataclass(slots=True, eq=False)
+class _Seat:
+    """A controller in the present period."""
+
+    controller: Controller
+    stance: Stance
+    gauges: list[_Gauge]
+    wanted_kw: float
+    power_kw: float = 0.0
+    activated: list[Move] = field(default_factory=list)
+
+    def take(self, power_kw: float) -> None:
+        for gauge in self.gauges:
+            gauge.total_kw += power_kw - self.power_kw
+        self.power_kw = power_kw
+
+    def choose(self) -> None:
+        """Of its wish and its activated moves: the least overload, then the lowest rank, then nearest the wish."""
+        marks = [self.wanted_kw]
+        for gauge in self.gauges:  # Overload is linear between the powers at which a limit is just met.
+            marks += (self.power_kw + bound - gauge.total_kw for bound in (gauge.lowest_kw, gauge.highest_kw))
+        options = {(move.rank, clip(mark, move.low_kw, move.high_kw)) for move in self.activated for mark in marks}
+        options.add((_FREE, self.wanted_kw))
+        scored = [(self._overload(power), rank, abs(power - self.wanted_kw), power) for rank, power in options]
+        least = min(scored)[0]
+        self.take(min(option[1:] for option in scored if option[0] <= least + TINY)[-1])
+
+    def _overload(self, power_kw: float) -> float:
+        return sum(gauge.excess(power_kw - self.power_kw) for gauge in self.gauges)
+
+
+def arbitrate(sites: Sequence[Sequence[Controller]], limits: Sequence[Limit], periods: int) -> None:
+    """Step the controllers of some sites together. Each ends up holding its `power_kw`."""
+    limits_of: dict[Controller, list[Limit]] = defaultdict(list)
+    for limit in limits:
+        for member in limit.members:
+            limits_of[member].append(limit)
+    present = [_by_period(controllers, periods) for controllers in sites]
+    for period in range(periods):
+        gauges = {limit: _Gauge(limit.lowest_kw[period], limit.highest_kw[period]) for limit in limits}
+        meters = [
+            [
+                _seat(controller, period, [gauges[limit] for limit in limits_of[controller]])
+                for controller in site[period]
+            ]
+            for site in present
+        ]
+        _decide(meters, gauges.values())
+        for seats in meters:
+            for seat in seats:
+                seat.controller.commit(period - seat.controller.span.start, seat.power_kw)
+
+
+def _by_period(controllers: Sequence[Controller], periods: int) -> list[list[Controller]]:
+    present: list[list[Controller]] = [[] for _ in range(periods)]
+    for controller in controllers:
+        for period in present[controller.span]:
+            period.append(controller)
+    return present
+
+
+def _seat(controller: Controller, period: int, gauges: list[_Gauge]) -> _Seat:
+    stance = controller.stance(period - controller.span.start)
+    seat = _Seat(controller, stance, gauges, stance.wanted_kw)
+    seat.take(stance.wanted_kw)
+    return seat
+
+
+def _decide(meters: list[list[_Seat]], gauges: Iterable[_Gauge]) -> None:
+    for seats in meters:
+        _balance(seats, within_limits=False)
+    if _is_overloaded(gauges):
+        _relieve([seat for seats in meters for seat in seats])
+        for seats in meters:
+            _balance(seats, within_limits=True)
+
+
+def _is_overloaded(gauges: Iterable[_Gauge]) -> bool:
+    return any(gauge.excess() > TINY for gauge in gauges)
+
+
+def _balance(seats: list[_Seat], *, within_limits: bool) -> None:
+    """Self-consumption: one battery after another cancels what is left of the site's power."""
+    grid_kw = sum(seat.stance.wanted_kw if seat.stance.balancing_kw else seat.power_kw for seat in seats)
+    for seat in seats:
+        if seat.stance.balancing_kw:
+            grid_kw -= seat.stance.wanted_kw
+            seat.wanted_kw = clip(-grid_kw, *seat.stance.balancing_kw)
+            if within_limits:
+                seat.activated = [Move(_FREE, *sorted((seat.power_kw, seat.wanted_kw)))]
+                seat.choose()
+            else:
+                seat.take(seat.wanted_kw)
+            grid_kw += seat.power_kw
+
+
+def _relieve(seats: list[_Seat]) -> None:
+    """Activate the cheapest moves until the limits hold."""
+    offers = [(move, seat) for seat in seats for move in seat.stance.moves if move.low_kw <= move.high_kw]
+    asked = []
+    for move, seat in sorted(offers, key=lambda offer: offer[0].rank):
+        seat.activated.append(move)
+        if _is_overloaded(seat.gauges):
+            seat.choose()
+            asked.append(seat)
+    # An all-or-nothing move, or one for an inner limit, may have made earlier ones needless.
+    for seat in dict.fromkeys(reversed(asked)):
+        seat.choose()

@@ -1,0 +1,97 @@
+"""What a resource tells the arbiter in each period."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from enum import IntEnum
+from math import inf
+from typing import NamedTuple
+
+import numpy as np
+
+from app.domain.horizon import Flags, Floats
+
+TINY = 1e-9
+"""Power or energy below this is rounding."""
+
+
+class Stake(IntEnum):
+    NOTHING = 0
+    MONEY = 1
+    COMFORT = 2
+    """A store leaves the band that its owner asked for."""
+    DELIVERY = 3
+    """A car or load will lack energy."""
+
+
+class Rank(NamedTuple):
+    """How reluctantly a move is made. The lowest goes first."""
+
+    stake: Stake
+    price: float = 0.0
+    """Per kWh. Where a delivery is at stake, its priority."""
+    urgency: float = 0.0
+    """Decides between equal prices: minus the hours that it can wait."""
+
+
+def deferral(price: float, spare_hours: float = 0.0) -> Rank:
+    """For energy that is made up for later."""
+    return Rank(Stake.MONEY, price, -spare_hours)
+
+
+def loss(price: float) -> Rank:
+    """For energy that is gone for good. It comes after a deferral of the same price."""
+    return Rank(Stake.MONEY, price, inf)
+
+
+def shortfall(cost: float | None, priority: int = 0, urgency: float = 0.0) -> Rank:
+    return Rank(Stake.DELIVERY, priority, urgency) if cost is None else loss(cost)
+
+
+class Move(NamedTuple):
+    """A range of powers that the device can take. It is empty if `low_kw` is above `high_kw`."""
+
+    rank: Rank
+    low_kw: float
+    high_kw: float
+
+
+class Stance(NamedTuple):
+    wanted_kw: float
+    moves: Sequence[Move] = ()
+    balancing_kw: tuple[float, float] | None = None
+    """The range within which it cancels the rest of its site's power."""
+
+
+class Controller(ABC):
+    """Steers a resource, or one of its sessions or windows, through the periods of `span`.
+
+    Steps count from the start of `span`. Any power that a stance offers keeps every device rule, now and later.
+    """
+
+    curtailed: Flags | None = None
+
+    def __init__(self, span: slice) -> None:
+        self.span = span
+        self.power_kw: Floats = np.zeros(span.stop - span.start)
+
+    @abstractmethod
+    def stance(self, step: int) -> Stance:
+        """What it wants, and how far and at what price it can move."""
+
+    def commit(self, step: int, power_kw: float) -> None:
+        self.power_kw[step] = power_kw
+
+
+class Fixed(Controller):
+    """Power that cannot be steered."""
+
+    def __init__(self, power_kw: Floats, first_period: int = 0) -> None:
+        super().__init__(slice(first_period, first_period + len(power_kw)))
+        self._given = power_kw.tolist()
+
+    def stance(self, step: int) -> Stance:
+        return Stance(self._given[step])
+
+
+def clip(value: float, low: float, high: float) -> float:
+    return min(max(value, low), high)

@@ -1,0 +1,85 @@
+"""Gives a site's resources their controllers, and gathers what they did."""
+
+from math import inf
+
+import numpy as np
+
+from app.domain.horizon import Floats, Horizon
+from app.domain.resources import AnyResource, Battery, Ev, Generator, Load, Virtual, WaterHeater
+from app.domain.site import Group, Site
+from app.planning.dispatch import Dispatch, SiteDispatch
+from app.planning.rules.arbiter import Limit, arbitrate
+from app.planning.rules.battery import BatteryController
+from app.planning.rules.controller import Controller, Fixed
+from app.planning.rules.curtailable import CurtailableController
+from app.planning.rules.ev import ev_controllers
+from app.planning.rules.generator import GeneratorController
+from app.planning.rules.shiftable import shiftable_controllers
+from app.planning.rules.virtual import VirtualController
+from app.planning.rules.water_heater import WaterHeaterController
+
+
+def follow_rules(site: Site, horizon: Horizon) -> SiteDispatch:
+    """A dispatch that keeps every device rule, for any valid site."""
+    controlled = ControlledSite(site, horizon)
+    arbitrate([controlled.controllers], controlled.limits, horizon.periods)
+    return controlled.dispatch()
+
+
+class ControlledSite:
+    """A site's `controllers` and `limits`, for the arbiter to step alone or beside other sites'."""
+
+    def __init__(self, site: Site, horizon: Horizon) -> None:
+        self._site, self._horizon = site, horizon
+        self._of_resource = {resource.id: self._controllers(resource) for resource in site.resources}
+        self.controllers = [controller for controllers in self._of_resource.values() for controller in controllers]
+        owners: list[Site | Group] = [site, *site.groups]
+        self.limits = [
+            self._limit(owner) for owner in owners if (owner.import_limit_kw, owner.export_limit_kw) != (None, None)
+        ]
+
+    def dispatch(self) -> SiteDispatch:
+        return {resource.id: self._dispatch(resource) for resource in self._site.resources}
+
+    def _controllers(self, resource: AnyResource) -> list[Controller]:
+        horizon = self._horizon
+        match resource:
+            case Battery():
+                return [BatteryController(resource, horizon)]
+            case Ev():
+                return ev_controllers(resource, horizon, self._fuse_kw(resource))
+            case Generator(control="reducible" | "disconnectable"):
+                return [GeneratorController(resource, horizon)]
+            case Load(control="reducible" | "disconnectable"):
+                return [CurtailableController(resource, horizon, self._site.timezone)]
+            case Load(control="shift_profile" | "shift_volume"):
+                return shiftable_controllers(resource, horizon, self._fuse_kw(resource))
+            case Virtual():
+                return [VirtualController(resource, horizon)]
+            case WaterHeater():
+                return [WaterHeaterController(resource, horizon)]
+        return [Fixed(resource.uncontrolled_kw(horizon))]
+
+    def _fuse_kw(self, resource: AnyResource) -> Floats:
+        """The tightest import limit above a resource. Nothing should wait in the hope of catching up faster."""
+        fuse_kw = self._horizon.series(self._site.import_limit_kw, inf)
+        for group in self._site.groups:
+            if resource.id in group.resources:
+                fuse_kw = np.minimum(fuse_kw, self._horizon.series(group.import_limit_kw, inf))
+        return fuse_kw
+
+    def _limit(self, owner: Site | Group) -> Limit:
+        names = owner.resources if isinstance(owner, Group) else list(self._of_resource)
+        return Limit(
+            members=[controller for name in names for controller in self._of_resource[name]],
+            lowest_kw=(-self._horizon.series(owner.export_limit_kw, inf)).tolist(),
+            highest_kw=self._horizon.series(owner.import_limit_kw, inf).tolist(),
+        )
+
+    def _dispatch(self, resource: AnyResource) -> Dispatch:
+        controllers, power_kw = self._of_resource[resource.id], np.zeros(self._horizon.periods)
+        for controller in controllers:
+            power_kw[controller.span] += controller.power_kw
+        if isinstance(resource, Ev):
+            return Dispatch(power_kw, stays_kw=tuple(controller.power_kw for controller in controllers))
+        return Dispatch(power_kw, controllers[0].curtailed)
