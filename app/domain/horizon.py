@@ -60,7 +60,7 @@ class Horizon:
         """Edges of the local clock's windows of `minutes`, from the last at or before the start to beyond the end."""
         local = ZoneInfo(zone)
         first = self.start.astimezone(local)
-        if 60 % minutes == 0:
+        if 60 % minutes == 0 and _summer_time_minutes(local, first.year) % minutes == 0:
             into = (first.minute * 60 + first.second + first.microsecond / 1e6) % (minutes * 60) / 3600
             edges = np.arange(np.ceil(self.length * 60 / minutes) + 2) * (minutes / 60) - into
         else:
@@ -75,3 +75,9 @@ class Horizon:
         midnights = self.clock_edges(24 * 60, zone)[:-1]
         dates = [self.at(edge).astimezone(ZoneInfo(zone)).date() for edge in midnights]
         return np.maximum(np.searchsorted(midnights, positions + INSTANT_H) - 1, 0), dates
+
+
+def _summer_time_minutes(zone: ZoneInfo, year: int) -> float:
+    """How far a zone's clocks move between the seasons. That is not always a whole hour."""
+    january, july = (datetime(year, month, 1, tzinfo=zone).utcoffset() or timedelta() for month in (1, 7))
+    return abs(july - january) / timedelta(minutes=1)
