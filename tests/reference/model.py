@@ -6,8 +6,8 @@ import cvxpy as cp
 import numpy as np
 
 TIERS = ("overload", "need", "priority", "end")
-HOLD = 1e-6
-"""The room that a tier keeps while later ones are minimised."""
+HOLD = 1e-5
+"""The room that a tier keeps while later ones are minimised: more than the solver's own tolerance."""
 
 
 @dataclass

@@ -20,11 +20,12 @@ OFF_HOUR_MOMENTS = [
 ]
 
 
-def random_scenario(seed, *, basic=False, periods=None):
-    """A valid scenario of 6 to 20 periods, or of `periods`. About half cannot be fully satisfied.
+def random_scenario(seed, *, basic=False, strained=False, periods=None):
+    """A valid scenario of 6 to 20 periods, or of `periods`. About a third cannot be fully satisfied.
 
     `basic` keeps to what the acceptance judge can replay: even periods, sessions and windows on period edges and
-    within the horizon, no carried state, and only the fields that it knows.
+    within the horizon, no carried state, and only the fields that it knows. `strained` makes the tiers compete: a
+    tight connection, and stores that should end full.
     """
     dice = Dice(seed, basic=basic, periods=periods)
     zone, moment = dice.choice(MOMENTS if basic else MOMENTS + OFF_HOUR_MOMENTS)
@@ -39,11 +40,22 @@ def random_scenario(seed, *, basic=False, periods=None):
     site = {"id": "site", "timezone": zone, "resources": resources, "tariff": _tariff(dice)} | _limits(dice, 0.35)
     if dice.chance(0.3):
         site["groups"] = [_group(dice, f"g{index}", resources) for index in range(dice.randint(1, 2))]
+    if strained:
+        _strain(dice, site)
 
     scenario = {"start": dice.time(0), "period_minutes": dice.period_minutes, "periods": dice.periods, "sites": [site]}
     if dice.uneven:
         scenario["durations_minutes"] = dice.durations
     return scenario
+
+
+def _strain(dice, site):
+    site["import_limit_kw"] = dice.series(0.5, 5)
+    for resource in site["resources"]:
+        if resource["type"] == "battery" and "leftover_value" not in resource:
+            resource["final_kwh"] = resource["capacity_kwh"]
+        if resource["type"] == "water_heater" and not dice.basic:
+            resource["final_c"] = resource["max_c"]
 
 
 def _limits(dice, chance):

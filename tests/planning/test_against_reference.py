@@ -1,0 +1,86 @@
+"""The planner against an independent model with every binary, over seeded random sites."""
+
+import json
+from functools import cache
+from typing import get_args
+
+import pytest
+
+from app.domain.resources import KINDS
+from app.domain.scenario import Scenario
+from app.planning.planner import plan
+from tests.reference import acceptance
+from tests.reference.optimum import optimum
+from tests.reference.scenarios import random_scenario
+
+SEEDS = range(100)
+BASIC_SEEDS = range(1000, 1020)
+VIOLATION_KINDS = ("overload", "need", "end")
+
+
+@cache
+def planned(seed, basic=False):
+    scenario = random_scenario(seed, basic=basic, strained=seed % 3 == 2) | {"gap": 1e-6}
+    return scenario, plan(Scenario.parse(scenario))
+
+
+def totals(scenario, result):
+    """A plan's tiers and cost, named as the reference names them."""
+    found = {kind: sum(v.amount_kwh for v in result.violations if v.kind == kind) for kind in VIOLATION_KINDS}
+    priority = sum(
+        spec["sessions"][session.index].get("priority", 0) * session.shortfall_kwh
+        for spec, resource in zip(scenario["sites"][0]["resources"], result.sites[0].resources, strict=True)
+        for session in resource.sessions or []
+        if "shortfall_cost" not in spec
+    )
+    return found | {"priority": priority, "cost": result.cost}
+
+
+def fields_in(data):
+    if isinstance(data, dict):
+        return set(data) | fields_in(list(data.values()))
+    return set().union(*map(fields_in, data)) if isinstance(data, list) else set()
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_plan_is_as_good_as_the_reference_and_no_better(seed):
+    scenario, result = planned(seed)
+
+    assert result.status == ("degraded" if result.violations else "optimal")
+    assert totals(scenario, result) == pytest.approx(optimum(scenario), rel=1e-4, abs=2e-3)
+
+
+@pytest.mark.skipif(not acceptance.FOLDER.is_dir(), reason=acceptance.ABSENT)
+@pytest.mark.parametrize("seed", BASIC_SEEDS)
+def test_outside_judge_accepts_random_plans(seed):
+    scenario, result = planned(seed, basic=True)
+
+    assert acceptance.judge(scenario, json.loads(result.to_json()), optimum(scenario) | {"request": 0}) == []
+
+
+def test_seeds_cover_every_type_and_control():
+    offered = {
+        (name, control)
+        for name, kind in KINDS.items()
+        for control in (get_args(kind.model_fields["control"].annotation) if "control" in kind.model_fields else [None])
+    }
+
+    resources = [resource for seed in SEEDS for resource in random_scenario(seed)["sites"][0]["resources"]]
+
+    assert {(resource["type"], resource.get("control")) for resource in resources} == offered
+
+
+def test_seeds_cover_every_field_that_shapes_a_plan():
+    schema = Scenario.model_json_schema()
+    offered = {name for shape in (schema, *schema["$defs"].values()) for name in shape.get("properties", ())}
+    no_part_of_the_mathematics = {"name", "currency", "time_limit_s", "gap", "strategy", "kind"}
+
+    assert offered - fields_in([random_scenario(seed) for seed in SEEDS]) == no_part_of_the_mathematics
+
+
+def test_seeds_cover_every_tier_and_sites_that_can_be_satisfied():
+    results = [planned(seed) for seed in SEEDS]
+
+    for tier in (*VIOLATION_KINDS, "priority"):
+        assert sum(totals(*result)[tier] > 0.01 for result in results) >= 5, tier
+    assert sum(result.status == "optimal" for _, result in results) >= len(SEEDS) / 4
