@@ -1,6 +1,6 @@
 """Who gets in: the key, and the rate at which it calls."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from time import monotonic
 
 from fastapi.concurrency import run_in_threadpool
@@ -17,7 +17,7 @@ class _Visitor:
     checked_at: float
     allowance: float
     """A token bucket that holds one second of requests."""
-    seen_at: float = field(default_factory=monotonic)
+    seen_at: float
 
 
 class Gate:
@@ -35,7 +35,7 @@ class Gate:
         visitor, now = self._visitors.get(secret), monotonic()
         if visitor is None or now - visitor.checked_at > TRUST_S:
             caller = await run_in_threadpool(authenticate, self._runtime, secret)
-            visitor = self._visitors.setdefault(secret, _Visitor(caller, now, self._rate))
+            visitor = self._visitors.setdefault(secret, _Visitor(caller, now, self._rate, now))
             visitor.checked_at = now
         self._spend(visitor)
         return visitor.caller

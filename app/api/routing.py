@@ -9,7 +9,8 @@ from fastapi.routing import APIRoute
 
 from app.domain.errors import InputError
 from app.domain.jobs import ProblemDetails
-from app.formats.documents import decode, parse_json
+from app.formats.documents import parse_json
+from app.formats.text import decode
 from app.services.errors import MalformedError, MediaTypeError, TooLargeError
 
 

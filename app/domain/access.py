@@ -12,6 +12,8 @@ from app.domain.fields import Id, Label
 from app.domain.plan import Result
 from app.domain.shape import Shape
 
+DEFAULT_ORGANISATION = "default"
+
 
 class Role(StrEnum):
     ADMIN = "admin"
@@ -32,6 +34,11 @@ class Caller:
 
     def sees_site(self, site_id: str | None) -> bool:
         return self.role is not Role.DEVICE or site_id == self.site_id
+
+
+class Organisation(Shape):
+    organisation: Id
+    """Its name."""
 
 
 class KeyRequest(Shape):

@@ -1,31 +1,96 @@
-"""JSON and YAML documents, as people save them, to plain data."""
+"""JSON and YAML documents, as people save them."""
 
-import codecs
 import json
 import re
-from collections import Counter
-from typing import Any
+from typing import Any, TypeVar
 
-from app.domain.errors import InputError
+from app.domain.errors import InputError, Problem
+from app.domain.shape import Shape
+from app.formats.text import decode
 
-DEEPEST = 50
+S = TypeVar("S", bound=Shape)
 
-# UTF-32 comes first, as its little-endian mark begins with that of UTF-16.
-_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-    codecs.BOM_UTF8: "utf-8-sig",
-}
+_KEY_OR_BRACE = re.compile(r'("(?:[^"\\]|\\.)*+")\s*(:)?|[{}]')
+_JSON_MENDS = (
+    (r"//|/\*|#", "JSON has no comments; remove it, or write the file in YAML"),
+    (r"['\u201c\u201d\u2018\u2019]", 'JSON needs straight double quotes (")'),
+    (r"True|False|None", "JSON spells these true, false and null"),
+    (r"[^\S \t\n]|[\u200b\ufeff]", "this is a special space; use a plain one"),
+    (r"\Z", "the document ends too early; close its brackets"),
+)
 
 
-def decode(raw: bytes) -> str:
-    return raw.decode(json.detect_encoding(raw))
+def read_shape(shape: type[S], raw: bytes, suffix: str = "") -> S:
+    """Read and validate a file. Each problem says on which line it is."""
+    text = decode(raw)
+    document = parse_document(text, suffix)
+    try:
+        return shape.parse(document)
+    except InputError as error:
+        from app.formats.yaml_documents import lines_of
+
+        lines = lines_of(text)
+        raise InputError(*(_with_line(problem, lines) for problem in error.problems)) from None
+
+
+def parse_document(text: str, suffix: str = "") -> Any:
+    if not text.strip():
+        raise InputError.at("", "the file is empty; write JSON or YAML in it")
+    if suffix.lower() == ".json" or (suffix.lower() not in (".yaml", ".yml") and text.lstrip()[0] in "{["):
+        return parse_json(text)
+    from app.formats.yaml_documents import parse_yaml
+
+    return parse_yaml(text)
 
 
 def parse_json(text: str) -> Any:
+    """NaN and infinity are let through, so that the shape which refuses them can name the field."""
     try:
-        return json.loads(text)
-    except ValueError as error:
-        raise InputError.at("", str(error)) from None
+        document = json.loads(text, object_pairs_hook=lambda pairs: _without_repeats(pairs, text))
+        if re.search(r"\\u[dD][89a-fA-F]", text):
+            json.dumps(document, ensure_ascii=False).encode()
+    except json.JSONDecodeError as error:
+        raise InputError.at("", f"line {error.lineno}, column {error.colno}: {_explain(error)}") from None
+    except RecursionError:
+        raise InputError.at("", "the document is nested too deeply; check its brackets") from None
+    except UnicodeEncodeError:
+        raise InputError.at("", r"a \u escape is half of a surrogate pair; write the whole character") from None
+    except InputError:
+        raise
+    except ValueError:
+        raise InputError.at("", "a number has thousands of digits; shorten it") from None
+    return document
+
+
+def _without_repeats(pairs: list[tuple[str, Any]], text: str) -> dict[str, Any]:
+    if len(fields := dict(pairs)) == len(pairs):
+        return fields
+    # The parser does not say where it is, so look for the first repeat again.
+    seen: list[set[str]] = []
+    for token in _KEY_OR_BRACE.finditer(text):
+        if token[0] == "{":
+            seen.append(set())
+        elif token[0] == "}":
+            seen.pop()
+        elif token[2]:
+            if (key := json.loads(token[1])) in seen[-1]:
+                break
+            seen[-1].add(key)
+    line = text.count("\n", 0, token.start()) + 1
+    raise InputError.at("", f"line {line}: {key[:100]!r} is given twice; keep one")
+
+
+def _explain(error: json.JSONDecodeError) -> str:
+    before, rest = error.doc[: error.pos].rstrip(), error.doc[error.pos :]
+    if re.match(r",\s*[]}]", before[-1:] + rest) or re.match(r",\s*[]}]", rest):
+        return "JSON allows no comma before a closing bracket; remove it"
+    mend = next((mend for pattern, mend in _JSON_MENDS if re.match(pattern, rest)), None)
+    return mend or f"not valid JSON: {error.msg.removesuffix(' at').lower()} at {rest[:20]!r}"
+
+
+def _with_line(problem: Problem, lines: dict[str, int]) -> Problem:
+    """A field that is missing has no line, so it gets that of the nearest thing around it."""
+    field = problem.field
+    while field and field not in lines:
+        field = field[: max(field.rfind("."), field.rfind("["), 0)]
+    return Problem(problem.field, f"{problem.message} (line {lines[field]})") if field else problem

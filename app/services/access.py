@@ -6,7 +6,7 @@ from time import sleep
 
 from sqlalchemy import Connection
 
-from app.domain.access import AuditEntry, Caller, IssuedKey, Key, KeyRequest, Role
+from app.domain.access import DEFAULT_ORGANISATION, AuditEntry, Caller, IssuedKey, Key, KeyRequest, Organisation, Role
 from app.domain.errors import suggest
 from app.services.errors import NotFoundError, UnauthorisedError
 from app.services.runtime import Runtime
@@ -14,14 +14,13 @@ from app.store import access, audit
 from app.store.columns import new_id
 from app.store.paging import Page, PageRequest
 
-DEFAULT_ORGANISATION = "default"
-
 TRUST_S = 0.5
 """How long a server may rely on a key it has checked."""
 
 
 def local_admin(runtime: Runtime, organisation: str = DEFAULT_ORGANISATION, *, create: bool = True) -> Caller:
     """The caller for someone who has the database itself, as the command line does."""
+    Organisation.parse({"organisation": organisation})
     with runtime.database.write() as connection:
         if not create and organisation not in (known := access.organisation_ids(connection)):
             raise NotFoundError.at("organisation", f"{organisation!r} is unknown; {suggest(organisation, known)}")
@@ -58,7 +57,7 @@ def list_keys(runtime: Runtime, caller: Caller, page: PageRequest) -> Page[Key]:
 def revoke_key(runtime: Runtime, caller: Caller, key_id: str) -> None:
     """Once this returns, no server accepts the key."""
     with runtime.database.write() as connection:
-        if not access.revoke_key(connection, caller.organisation_id, key_id, runtime.clock()):
+        if not key_id.isalnum() or not access.revoke_key(connection, caller.organisation_id, key_id, runtime.clock()):
             raise NotFoundError.of("key", key_id)
         audit.record(connection, caller, runtime.clock(), "key.revoke", key_id)
     sleep(TRUST_S)

@@ -66,7 +66,7 @@ class Settings(BaseSettings):
     @field_validator("broker_url")
     @classmethod
     def _redis_only(cls, url: str | None) -> str | None:
-        if url is not None and not _is_url(url, "redis", "rediss"):
+        if url is not None and not (_is_url(url, "redis", "rediss") and (make_url(url).database or "0").isdigit()):
             raise ValueError("must look like redis://host:6379/0; leave it unset for local workers")
         return url
 

@@ -5,6 +5,7 @@ from app.domain.errors import InputError
 from app.domain.jobs import Job
 from app.domain.plan import Plan
 from app.domain.scenario import Scenario
+from app.planning.planner import plan
 from app.services.jobs.kinds import Attempt, Commit
 from app.services.jobs.queueing import submit_job
 from app.services.runtime import Runtime
@@ -13,8 +14,6 @@ from app.services.settings import Settings
 
 def solve(runtime: Runtime, caller: Caller, document: object, idempotency_key: str | None) -> Plan | Job:
     """A small scenario is planned at once, and nothing is stored. A large one becomes a job."""
-    from app.planning.planner import plan
-
     settings, scenario = runtime.settings, Scenario.parse(document)
     require_within_limits(settings, scenario)
     if _size(scenario) <= settings.direct_resource_periods and scenario.time_limit_s <= settings.direct_time_limit_s:
@@ -23,8 +22,6 @@ def solve(runtime: Runtime, caller: Caller, document: object, idempotency_key: s
 
 
 def run_solve_job(runtime: Runtime, attempt: Attempt) -> Commit:
-    from app.planning.planner import plan
-
     result = plan(Scenario.parse(attempt.payload))
     return lambda _: result
 

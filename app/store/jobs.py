@@ -103,12 +103,13 @@ def count_waiting(connection: Connection, now: datetime) -> dict[Queue, int]:
 
 def longest_waiting(connection: Connection, queue: Queue, now: datetime, limit: int) -> list[str]:
     query = select(jobs.c.id).where(jobs.c.status == JobStatus.QUEUED, jobs.c.queue == queue, jobs.c.due_at <= now)
-    return list(connection.scalars(query.order_by(jobs.c.due_at).limit(limit)))
+    return list(connection.scalars(query.order_by(jobs.c.due_at, jobs.c.id).limit(limit)))
 
 
-def leases_ending_by(connection: Connection, time: datetime) -> list[Job]:
+def lock_leases_ending_by(connection: Connection, time: datetime) -> list[Job]:
+    """Skips a job that is being renewed or completed at this very moment."""
     query = select(jobs).where(jobs.c.status == JobStatus.RUNNING, jobs.c.due_at <= time)
-    return [Job(**row) for row in connection.execute(query).mappings()]
+    return [Job(**row) for row in connection.execute(query.with_for_update(skip_locked=True)).mappings()]
 
 
 def claim(connection: Connection, job_id: str, now: datetime, lease_end: datetime) -> Job | None:

@@ -14,7 +14,28 @@ from app.services import solve as service
 
 router = v1_router("solve")
 
-EXAMPLE = {}
+EXAMPLE = {
+    "start": "2026-01-05T17:00:00+01:00",
+    "period_minutes": 60,
+    "periods": 3,
+    "sites": [
+        {
+            "id": "home",
+            "tariff": {"buy_price": [0.10, 0.40, 0.30]},
+            "resources": [
+                {"id": "house", "type": "load", "forecast_kw": 2},
+                {
+                    "id": "battery",
+                    "type": "battery",
+                    "capacity_kwh": 10,
+                    "initial_kwh": 0,
+                    "charge_kw": 5,
+                    "discharge_kw": 5,
+                },
+            ],
+        }
+    ],
+}
 
 
 @router.post("/solve", response_model=Plan, responses=ACCEPTED)

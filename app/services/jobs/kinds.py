@@ -34,12 +34,12 @@ class JobKind:
     handler_name: str
     """As `module:function`, since the modules that hold handlers also submit jobs."""
 
-    @property
-    def handler(self) -> Handler:
+    def load_handler(self) -> Handler:
         handler: Handler = resolve_name(self.handler_name)
         return handler
 
 
 KINDS = {
+    "plan": JobKind(Queue.CONTROL, "app.services.plans:run_plan_job"),
     "solve": JobKind(Queue.STUDIES, "app.services.solve:run_solve_job"),
 }

@@ -7,6 +7,7 @@ from datetime import datetime, timedelta
 from threading import Event, Thread
 
 from pydantic_core import to_json
+from sqlalchemy import Connection
 from sqlalchemy.exc import SQLAlchemyError
 
 from app.domain.errors import InputError
@@ -19,25 +20,30 @@ from app.store import jobs
 log = logging.getLogger(__name__)
 
 RENEWALS_PER_LEASE = 10
+LONGEST_PAUSE_S = 10
 
 
 def run_job(runtime: Runtime, job_id: str) -> None:
     """Safe to call at any time and any number of times: at most one attempt ever commits."""
     with runtime.database.write() as connection:
         job = jobs.claim(connection, job_id, runtime.clock(), _lease_end(runtime))
-        if job is None:
-            return
-        attempt = Attempt(job, jobs.payload_of(connection, job_id))
+    if job is None:
+        return
     try:
+        with runtime.database.read() as connection:
+            attempt = Attempt(job, jobs.payload_of(connection, job_id))
         with _lease_kept(runtime, attempt):
-            commit = KINDS[job.kind].handler(runtime, attempt)
+            commit = KINDS[job.kind].load_handler()(runtime, attempt)
         _complete(runtime, job, commit)
     except InputError as error:
         log.info("job %s (%s) is refused: %r", job.id, job.kind, str(error))
-        _fail(runtime, job, describe(error))
+        with runtime.database.write() as connection:
+            _fail(connection, runtime, job, describe(error))
     except Exception as error:
         log.exception("job %s (%s) crashed in attempt %d", job.id, job.kind, job.attempt)
-        retry_or_fail(runtime, job, f"crashed with {type(error).__name__}", pause_s=min(2 ** (job.attempt - 1), 10))
+        pause_s = min(2 ** (job.attempt - 1), LONGEST_PAUSE_S)
+        with runtime.database.write() as connection:
+            retry_or_fail(connection, runtime, job, f"crashed with {type(error).__name__}", pause_s)
 
 
 def run_next_job(runtime: Runtime, queue: Queue) -> bool:
@@ -49,17 +55,14 @@ def run_next_job(runtime: Runtime, queue: Queue) -> bool:
     return bool(waiting)
 
 
-def retry_or_fail(runtime: Runtime, job: Job, cause: str, pause_s: float = 0) -> None:
+def retry_or_fail(connection: Connection, runtime: Runtime, job: Job, cause: str, pause_s: float = 0) -> None:
     most = runtime.settings.job_attempts
     error = problem_details(500, f"attempt {job.attempt} of {most} {cause}; see the worker's log for job {job.id}")
     if job.attempt >= most:
-        _fail(runtime, job, error)
-        return
-    due_at = runtime.clock() + timedelta(seconds=pause_s)
-    with runtime.database.write() as connection:
-        jobs.update_attempt(
-            connection, job, status=JobStatus.QUEUED, due_at=due_at, progress=0, error=error.model_dump()
-        )
+        _fail(connection, runtime, job, error)
+    else:
+        due = runtime.clock() + timedelta(seconds=pause_s)
+        jobs.update_attempt(connection, job, status=JobStatus.QUEUED, due_at=due, progress=0, error=error.model_dump())
 
 
 def _complete(runtime: Runtime, job: Job, commit: Commit) -> None:
@@ -72,11 +75,8 @@ def _complete(runtime: Runtime, job: Job, commit: Commit) -> None:
             log.warning("job %s (%s) lost its lease; attempt %d is discarded", job.id, job.kind, job.attempt)
 
 
-def _fail(runtime: Runtime, job: Job, error: ProblemDetails) -> None:
-    with runtime.database.write() as connection:
-        jobs.update_attempt(
-            connection, job, status=JobStatus.FAILED, finished_at=runtime.clock(), error=error.model_dump()
-        )
+def _fail(connection: Connection, runtime: Runtime, job: Job, error: ProblemDetails) -> None:
+    jobs.update_attempt(connection, job, status=JobStatus.FAILED, finished_at=runtime.clock(), error=error.model_dump())
 
 
 @contextmanager

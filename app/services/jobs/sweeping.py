@@ -33,12 +33,11 @@ def sweep(runtime: Runtime) -> None:
 
 def take_back_jobs(runtime: Runtime, *, all_workers_gone: bool = False) -> None:
     """Requeue the running jobs whose lease has run out, or all of them."""
-    ahead = timedelta(days=1) if all_workers_gone else timedelta()
-    with runtime.database.read() as connection:
-        abandoned = jobs.leases_ending_by(connection, runtime.clock() + ahead)
-    for job in abandoned:
-        log.warning("job %s (%s) lost its worker in attempt %d", job.id, job.kind, job.attempt)
-        retry_or_fail(runtime, job, "lost its worker")
+    deadline = runtime.clock() + timedelta(days=1 if all_workers_gone else 0)
+    with runtime.database.write() as connection:
+        for job in jobs.lock_leases_ending_by(connection, deadline):
+            log.warning("job %s (%s) lost its worker in attempt %d", job.id, job.kind, job.attempt)
+            retry_or_fail(connection, runtime, job, "lost its worker")
 
 
 @contextmanager

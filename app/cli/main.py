@@ -1,0 +1,43 @@
+"""The `flexop` command."""
+
+import io
+import sys
+from typing import Annotated
+
+import typer
+
+from app.cli import keys, plan, service
+from app.domain.errors import InputError
+
+cli = typer.Typer(no_args_is_help=True, add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False)
+cli.command()(plan.plan)
+cli.command()(service.serve)
+cli.command()(service.worker)
+cli.command()(service.migrate)
+cli.add_typer(keys.cli, name="keys")
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        print(f"flexop {version('flexop')}")
+        raise typer.Exit
+
+
+@cli.callback()
+def _options(
+    _: Annotated[bool, typer.Option("--version", callback=_print_version, help="Show the version and exit.")] = False,
+) -> None:
+    """Plans batteries, EV chargers, loads and PV, and serves their setpoints."""
+
+
+def main() -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # a name that the terminal cannot show is no reason to fail
+    try:
+        cli(prog_name="flexop")
+    except InputError as error:
+        for problem in error.problems:
+            print(f"error: {problem}", file=sys.stderr)
+        sys.exit(2)

@@ -1,0 +1,35 @@
+"""`flexop plan`: a scenario file in, its plan out."""
+
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from app.domain.errors import InputError
+
+
+def plan(
+    file: Annotated[Path, typer.Argument(help="A scenario in JSON or YAML, or - for standard input.")],
+    as_json: Annotated[bool, typer.Option("--json", help="Print the whole plan as JSON.")] = False,
+) -> None:
+    """Plan a scenario file. Exits 0 with any plan, even a degraded one, and 2 for bad input."""
+    from app.domain.scenario import Scenario
+    from app.formats.documents import read_shape
+    from app.planning import planner
+
+    scenario = read_shape(Scenario, _read(file), file.suffix)
+    result = planner.plan(scenario)
+    if as_json:
+        sys.stdout.buffer.write(f"{result.to_json()}\n".encode())
+    else:
+        from app.cli.plan_report import report
+
+        print(report(scenario, result))
+
+
+def _read(file: Path) -> bytes:
+    try:
+        return sys.stdin.buffer.read() if str(file) == "-" else file.read_bytes()
+    except OSError as error:
+        raise InputError.at(str(file), f"{error.strerror}; give the path of a scenario file") from None

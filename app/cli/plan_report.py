@@ -1,0 +1,53 @@
+"""A plan, for people to read."""
+
+from collections.abc import Iterator
+from datetime import datetime, timedelta
+from itertools import accumulate
+from zoneinfo import ZoneInfo
+
+from app.cli.tables import table
+from app.domain.plan import Plan, SitePlan
+from app.domain.scenario import Scenario
+
+MOST_ROWS = 100
+
+
+def report(scenario: Scenario, plan: Plan) -> str:
+    """The schedules come first, so that what to do now is what stays on the screen."""
+    minutes = plan.durations_minutes or [plan.period_minutes] * plan.periods
+    starts = [plan.start + timedelta(minutes=offset) for offset in accumulate(minutes[:-1][: MOST_ROWS - 1], initial=0)]
+    zones = {site.id: site.timezone for site in scenario.sites}
+    parts = [_schedule(site, starts, zones[site.id]) for site in plan.sites]
+    return "\n\n".join([*parts, _setpoints(plan), _costs(plan), "\n".join(_verdict(plan))])
+
+
+def _schedule(site: SitePlan, starts: list[datetime], zone: str) -> str:
+    columns = [("grid kW", site.grid_kw)]
+    for resource in site.resources:
+        for unit, values in (("kW", resource.power_kw), ("kWh", resource.energy_kwh), ("°C", resource.temperature_c)):
+            if values is not None:
+                columns.append((f"{resource.id} {unit}", values))
+    rows = [
+        [start.astimezone(ZoneInfo(zone)).isoformat(" ", "minutes"), *(values[period] for _, values in columns)]
+        for period, start in enumerate(starts)
+    ]
+    lines = [f"Schedule of {site.id} (positive is consumption)", table([zone, *(name for name, _ in columns)], rows)]
+    if more := len(site.grid_kw) - len(starts):
+        lines.append(f"and {more} more periods; --json gives them all")
+    return "\n".join(lines)
+
+
+def _setpoints(plan: Plan) -> str:
+    rows = ((site.id, each.id, each.type, each.setpoint_kw) for site in plan.sites for each in site.resources)
+    return table(["site", "resource", "type", "setpoint kW"], rows)
+
+
+def _costs(plan: Plan) -> str:
+    rows = ((s.id, s.cost, s.baseline_cost, s.baseline_cost - s.cost, s.currency) for s in plan.sites)
+    return table(["site", "cost", "uncontrolled", "saving", ""], rows)
+
+
+def _verdict(plan: Plan) -> Iterator[str]:
+    yield f"The plan is {'a fallback, made by rules' if plan.status == 'fallback' else plan.status}."
+    yield from (f"Not met ({violation.kind}): {violation.message}" for violation in plan.violations)
+    yield from (f"Warning: {warning}" for warning in plan.warnings)

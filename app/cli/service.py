@@ -1,0 +1,64 @@
+"""`flexop serve`, `worker` and `migrate`."""
+
+from typing import Annotated
+
+import typer
+
+from app.domain.errors import InputError
+from app.domain.jobs import Queue
+
+Host = Annotated[str, typer.Option(help="The address to listen on.")]
+Port = Annotated[int, typer.Option(min=0, max=65535, help="The port to listen on; 0 takes any free one.")]
+
+
+def serve(host: Host = "127.0.0.1", port: Port = 8000) -> None:
+    """Serve the API. With no settings it keeps its data in ./flexop-data and runs its own workers."""
+    from app.cli.hosting import running_service, stopped_by_signal, wait_for_ever
+    from app.services.access import create_first_key
+    from app.services.settings import Settings
+
+    with stopped_by_signal(), running_service(Settings.from_environment(), host, port) as service:
+        if first := create_first_key(service.runtime):
+            print(f"Admin key, shown only this once: {first.key}")
+        print(f"Serving on {service.url} (the API is described at {service.url}/docs)", flush=True)
+        wait_for_ever()
+
+
+def worker(
+    queue: Annotated[list[Queue] | None, typer.Option(help="Serve only this queue. Can be repeated.")] = None,
+) -> None:
+    """Run Celery workers for the jobs that FLEXOP_BROKER_URL announces."""
+    from app.cli.hosting import stopped_by_signal, wait_for_ever
+    from app.services.jobs.sweeping import sweeping
+    from app.services.logs import start_logging
+    from app.services.settings import Settings
+    from app.services.startup import open_runtime
+    from workers.broker import Broker
+    from workers.pool import WorkerPool
+
+    settings, queues = Settings.from_environment(), queue or list(Queue)
+    if not settings.broker_url:
+        raise InputError.at("FLEXOP_BROKER_URL", "is not set; set it, or let `flexop serve` run its own workers")
+    start_logging(settings)
+    broker = Broker(settings)
+    try:
+        broker.backlog(Queue.CONTROL)
+    except ConnectionError as error:
+        raise InputError.at("FLEXOP_BROKER_URL", f"cannot use the broker: {error}") from None
+    with (
+        stopped_by_signal(),
+        open_runtime(settings, broker) as runtime,
+        WorkerPool(settings).running(queues),
+        sweeping(runtime),
+    ):
+        print(f"Working on: {', '.join(queues)}", flush=True)
+        wait_for_ever()
+
+
+def migrate() -> None:
+    """Create the database's tables, or bring them up to date."""
+    from app.services.settings import Settings
+    from app.services.startup import open_runtime
+
+    with open_runtime(Settings.from_environment(), migrate=True) as runtime:
+        print(f"{runtime.database} is up to date.")

@@ -1,0 +1,32 @@
+"""Opening the database when a command starts."""
+
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+
+from sqlalchemy.exc import DBAPIError
+
+from app.domain.errors import InputError
+from app.services.runtime import JobSignal, Runtime
+from app.services.settings import Settings
+from app.store import schema
+from app.store.database import Database
+
+
+@contextmanager
+def open_runtime(settings: Settings, signal: JobSignal | None = None, *, migrate: bool = False) -> Iterator[Runtime]:
+    """SQLite migrates itself. Postgres is shared with other machines, so it migrates only when told to."""
+    setting = "FLEXOP_DATABASE_URL" if settings.database_url else "FLEXOP_DATA_DIR"
+    try:
+        database = Database(settings.database_address)
+    except OSError as error:
+        raise InputError.at(setting, f"cannot use {error.filename} as a folder: {error.strerror}") from None
+    with closing(database):
+        try:
+            if migrate or database.is_sqlite:
+                schema.migrate(database)
+            else:
+                schema.require_current(database)
+            yield Runtime(settings, database, signal or JobSignal())
+        except DBAPIError as error:
+            cause = str(error.orig).partition("\n")[0]
+            raise InputError.at(setting, f"cannot use the database {database}: {cause}") from error
