@@ -1,0 +1,176 @@
+"""Named time series, and the readings and forecasts posted to them."""
+
+from datetime import datetime
+from typing import Annotated, Self
+
+import numpy as np
+from pydantic import Field, Strict, model_validator
+
+from app.domain.errors import InputError, refuse
+from app.domain.fields import Id, Label, Quantity, Time
+from app.domain.horizon import Floats
+from app.domain.plan import Result
+from app.domain.shape import Shape
+from app.domain.units import UnitName, unit_named
+
+MOST_VALUES = 200_000
+
+Value = Annotated[float, Strict(), Field(ge=-1e15, le=1e15)]
+Values = Annotated[list[Value | None], Field(min_length=1, max_length=MOST_VALUES)]
+Minutes = Annotated[float, Strict(), Field(ge=1 / 60, le=366 * 1440)]
+
+
+class SeriesInfo(Shape):
+    """What a series measures."""
+
+    id: Id
+    """Your own name for it."""
+    name: Label | None = None
+    """A label for people."""
+    unit: UnitName
+    """W, kW, MW, Wh, kWh, MWh, %, degC, a price such as EUR/MWh or NOK/kWh, `flag` (0 or 1) or `number`."""
+    period_minutes: Minutes | None = None
+    """How long each value lasts, unless a post says otherwise. Leave it out for samples of a meter or a state."""
+    cumulative: bool = False
+    """An energy register: each reading is the count at that moment. It may reset."""
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.cumulative and unit_named(self.unit).quantity is not Quantity.ENERGY:
+            refuse("cumulative", f"needs a unit of energy (Wh, kWh or MWh), not {self.unit}")
+        return self
+
+    def factor_from(self, unit: str | None) -> float:
+        """What turns values posted in `unit` into this series' own."""
+        own, given = unit_named(self.unit), unit_named(unit or self.unit)
+        if given != own and (
+            (given.quantity, given.currency) != (own.quantity, own.currency) or own.quantity is Quantity.NUMBER
+        ):
+            raise InputError.at("unit", f"{unit} does not convert to {self.unit}, the unit of series {self.id!r}")
+        return given.factor / own.factor
+
+
+class Reading(Shape):
+    """One measured or published value."""
+
+    time: Time
+    """When it was measured, or when its period begins. Kept to the second."""
+    value: Value | None
+    """`null` is a gap, and stores nothing."""
+
+
+class ReadingsPost(Shape):
+    """Either `readings`, or `start` and `values` at even steps. A value replaces any other at the same time."""
+
+    readings: Annotated[list[Reading], Field(max_length=MOST_VALUES)] | None = None
+    """Values with their own times, in any order."""
+    start: Time | None = None
+    """The time of the first of `values`."""
+    values: Values | None = None
+    """One value per period from `start`. `null` is a gap."""
+    period_minutes: Minutes | None = None
+    """How long each value lasts. Default: the series' own."""
+    unit: UnitName | None = None
+    """The unit of these values, if it is not the series' own."""
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if (self.readings is None) == (self.values is None):
+            refuse("readings", "give either readings, or start and values")
+        if (self.start is None) != (self.values is None):
+            refuse("start", "is required with values, and has no meaning with readings")
+        return self
+
+    def columns(self, info: SeriesInfo) -> tuple[Floats, int, Floats]:
+        """Times in whole seconds, how many seconds each value lasts (0 for samples), and values in the series' unit."""
+        timed = self.values is not None or unit_named(info.unit).quantity is Quantity.PRICE
+        seconds = _seconds(self.period_minutes, info, required=timed)
+        if self.start is not None and self.values is not None:
+            times = _even_times(self.start, seconds, len(self.values))
+            values = np.array(self.values, dtype=float)
+        else:
+            times = np.floor([reading.time.timestamp() for reading in self.readings or ()])
+            values = np.array([reading.value for reading in self.readings or ()], dtype=float)
+        known = ~np.isnan(values)
+        return times[known], seconds, values[known] * info.factor_from(self.unit)
+
+
+class SeriesReadings(ReadingsPost):
+    """Readings of one series among many."""
+
+    series: Id
+    """The id of the series."""
+
+
+class ReadingsBatch(Shape):
+    """Readings of many series. All are stored, or none."""
+
+    items: Annotated[list[SeriesReadings], Field(max_length=20_000)]
+
+
+class ForecastPost(Shape):
+    """Expected values at even steps. It replaces any forecast with the same `issued_at` and `start`."""
+
+    issued_at: Time | None = None
+    """When it was made. Default: now."""
+    start: Time
+    """When the first period begins."""
+    period_minutes: Minutes | None = None
+    """How long each value lasts. Default: the series' own."""
+    values: Values
+    """One value per period. `null` is a gap, which older forecasts fill."""
+    quantiles: Annotated[dict[float, Values], Field(max_length=21)] = Field(default_factory=dict)
+    """Optional: values for each probability, such as `{"0.1": [...], "0.9": [...]}`."""
+    unit: UnitName | None = None
+    """The unit of these values, if it is not the series' own."""
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        for level, values in self.quantiles.items():
+            if not 0 < level < 1:
+                refuse(("quantiles", str(level)), "must be a probability between 0 and 1, such as 0.9")
+            if len(values) != len(self.values):
+                refuse(("quantiles", str(level)), f"has {len(values)} values; give {len(self.values)}, like values")
+        return self
+
+    def step_seconds(self, info: SeriesInfo) -> int:
+        if info.cumulative:
+            raise InputError.at("values", f"series {info.id!r} is a register; forecast a series of power instead")
+        seconds = _seconds(self.period_minutes, info, required=True)
+        _even_times(self.start, seconds, len(self.values))
+        return seconds
+
+
+def _seconds(minutes: float | None, info: SeriesInfo, *, required: bool) -> int:
+    minutes = minutes or info.period_minutes
+    if minutes is None and required:
+        raise InputError.at("period_minutes", f"is required; say how long each value lasts, here or on {info.id!r}")
+    return round((minutes or 0) * 60)
+
+
+def _even_times(start: datetime, seconds: int, count: int) -> Floats:
+    if start.year + seconds * count / (365 * 86_400) > 2200:
+        raise InputError.at("period_minutes", "takes these values past the year 2199; is it in minutes?")
+    return np.arange(count, dtype=float) * seconds + int(start.timestamp())
+
+
+class Accepted(Result):
+    stored: int
+    """How many values were stored, without gaps and doubles."""
+
+
+class StoredReading(Result):
+    time: datetime
+    value: float
+    """In the series' unit."""
+    period_minutes: float | None = None
+    """How long it lasts. Absent for a sample."""
+
+
+class StoredForecast(Result):
+    issued_at: datetime
+    start: datetime
+    period_minutes: float
+    values: list[float | None]
+    """In the series' unit. `null` is a gap."""
+    quantiles: dict[str, list[float | None]] | None = None

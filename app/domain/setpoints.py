@@ -1,0 +1,47 @@
+"""What devices are told to do now."""
+
+from datetime import datetime
+from typing import Any, Literal
+
+from pydantic import Field
+
+from app.domain.plan import Burst, Result
+
+Source = Literal["plan", "last_plan", "what_if", "default"]
+
+
+def _absent() -> Any:
+    return Field(default=None, exclude_if=lambda value: value is None)
+
+
+class Setpoint(Result):
+    """One resource's instruction."""
+
+    id: str
+    type: str
+    source: Source
+    """`default` where the resource was added or changed after the plan was made."""
+    setpoint_kw: float | None
+    """Mean power over the period; positive is consumption. `null`: run on your own control."""
+    charger_kw: float | None = _absent()
+    """Charge points: the power to set at this moment."""
+    curtailed: bool | None = _absent()
+    """Curtailable loads: whether to curtail."""
+    on_minutes: float | None = _absent()
+    """Heaters: how long the element is on in this period."""
+    bursts: list[Burst] | None = _absent()
+    """Heaters: when it is on in this period."""
+
+
+class Setpoints(Result):
+    """A site's instructions for one stretch of time."""
+
+    site: str
+    source: Source
+    """`plan`: a fresh plan. `last_plan`: a later period of an older plan. `default`: no plan covers this time, so
+    these are the safe defaults. `what_if`: a plan that is not in force, shown on request."""
+    plan_id: str | None
+    valid_from: datetime
+    valid_until: datetime
+    """Ask again by this time: the period ends, or a car comes or goes."""
+    resources: list[Setpoint]

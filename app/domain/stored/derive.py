@@ -1,0 +1,161 @@
+"""Derives stored shapes from a scenario's, so that there is one site model.
+
+A field marked `Varies` widens to number | series | rules, and one marked `Measured` to number | series.
+"""
+
+import operator
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import cache, reduce
+from types import UnionType
+from typing import Annotated, Any, Union, get_args, get_origin
+
+from pydantic import BeforeValidator, Discriminator, Field, Tag, TypeAdapter, ValidationError, create_model
+from pydantic.fields import FieldInfo
+
+from app.domain.errors import Path, refuse
+from app.domain.fields import Blend, Measured, Quantity, Varies
+from app.domain.shape import Shape
+from app.domain.stored.sources import Case, Rules, SeriesRef
+
+
+@dataclass(frozen=True)
+class Slot:
+    """What a widened field takes."""
+
+    quantity: Quantity
+    is_state: bool = False
+    blend: Blend = "mean"
+    signed: bool = True
+
+
+def deriver(additions: dict[type[Shape], type[Shape]]) -> Callable[[Any], Any]:
+    """A function from a type to its stored form. A shape also gets the fields of the `additions` of its bases."""
+
+    @cache
+    def stored(original: type[Shape]) -> type[Shape]:
+        fields: dict[str, Any] = {}
+        added = [addition for base, addition in additions.items() if issubclass(original, base)]
+        for name, field in original.model_fields.items():
+            if any(name in addition.model_fields for addition in added):
+                continue
+            if mark := _mark(field):
+                fields[name] = (_widened(field, mark), _same_default(field))
+            elif (inner := within(field.annotation)) != field.annotation:
+                fields[name] = (Annotated[inner, *field.metadata] if field.metadata else inner, _same_default(field))
+        if not fields and not added:
+            return original
+        name, bases = f"Stored{original.__name__}", (*added, original)
+        return create_model(name, __base__=bases, __doc__=original.__doc__, __module__=__name__, **fields)
+
+    def within(annotation: Any) -> Any:
+        origin, parts = get_origin(annotation), get_args(annotation)
+        if origin is Annotated:
+            return Annotated[within(parts[0]), *parts[1:]]
+        if origin in (Union, UnionType):
+            return reduce(operator.or_, map(within, parts))
+        if origin is list:
+            return origin[within(parts[0])]
+        return stored(annotation) if isinstance(annotation, type) and issubclass(annotation, Shape) else annotation
+
+    return within
+
+
+@cache
+def slots(shape: type[Shape]) -> dict[str, Slot]:
+    """The fields of a stored shape that can name a series."""
+    found = {}
+    for base in reversed(shape.__mro__):
+        for name, field in getattr(base, "model_fields", {}).items():
+            if mark := _mark(field):
+                blend = mark.blend if isinstance(mark, Varies) else "mean"
+                found[name] = Slot(mark.quantity, isinstance(mark, Measured), blend, _takes(_one(field), -1.0))
+    return found
+
+
+def references(shape: Shape, path: Path = ()) -> Iterator[tuple[Path, Shape, SeriesRef]]:
+    """Every use of a series in a stored shape: its place, the shape that holds it, and the reference."""
+    for name, value in shape.__dict__.items():
+        kind = type(value)
+        if kind is SeriesRef:
+            yield (*path, name), shape, value
+        elif kind is list:
+            for index, item in enumerate(value):
+                if is_shape(item):
+                    yield from references(item, (*path, name, index))
+        elif is_shape(value) and name not in slots(type(shape)):
+            yield from references(value, (*path, name))
+
+
+def is_shape(value: object) -> bool:
+    # Several times faster than isinstance, which goes through pydantic's abstract metaclass.
+    return Shape in type(value).__mro__
+
+
+def _mark(field: FieldInfo) -> Varies | Measured | None:
+    return next((mark for mark in field.metadata if isinstance(mark, Varies | Measured)), None)
+
+
+def _one(field: FieldInfo) -> Any:
+    """The type of a single value of a marked field."""
+    if isinstance(_mark(field), Measured):
+        return Annotated[field.annotation, *field.metadata]
+    one, *marks = get_args(get_args(field.annotation)[0])
+    checks = [mark for mark in marks if not isinstance(mark, Tag)]
+    return Annotated[one, *checks] if checks else one
+
+
+def _takes(annotation: Any, value: object) -> bool:
+    try:
+        TypeAdapter(annotation).validate_python(value)
+    except ValidationError:
+        return False
+    return True
+
+
+def _same_default(field: FieldInfo) -> Any:
+    if field.default_factory:
+        return Field(default_factory=field.default_factory, description=field.description)
+    return Field(field.default, description=field.description)
+
+
+def _widened(field: FieldInfo, mark: Varies | Measured) -> Any:
+    one, varies = _one(field), isinstance(mark, Varies)
+    forms: Any = Annotated[one, Tag("<one>")]
+    forms |= Annotated[SeriesRef, Tag("<series>")]
+    if varies:
+        forms |= Annotated[_rules_of(one), Tag("<rules>")]
+    mend = 'one value or {"series": "id"}' + (' or {"rules": [...], "otherwise": ...}' if varies else "")
+
+    def refuse_other_forms(value: Any) -> Any:
+        if isinstance(value, list | tuple):
+            refuse((), f"a stored site has no periods for a list; post the values to a series and give {mend}")
+        if isinstance(value, str) or (not varies and _form(value) == "<rules>"):
+            refuse((), f"must be {mend}")
+        return value
+
+    return Annotated[forms, Discriminator(_form), BeforeValidator(refuse_other_forms)]
+
+
+@cache
+def _rules_of(one: Any) -> Any:
+    kind = "Flag" if one is bool else "Bound" if _takes(one, None) else "Value"
+    sign = "Signed" if one is not bool and _takes(one, -1.0) else ""
+    case = create_model(f"{sign}{kind}Case", __base__=Case, __doc__=Case.__doc__, value=(one, _like(Case, "value")))
+    return create_model(
+        f"{sign}{kind}Rules",
+        __base__=Rules,
+        __doc__=Rules.__doc__,
+        rules=(Annotated[list[case], Field(max_length=200)], _like(Rules, "rules")),
+        otherwise=(one, _like(Rules, "otherwise")),
+    )
+
+
+def _like(shape: type[Shape], name: str) -> Any:
+    return _same_default(shape.model_fields[name])
+
+
+def _form(value: Any) -> str:
+    if isinstance(value, dict):
+        return "<rules>" if "rules" in value or "otherwise" in value else "<series>"
+    return "<series>" if type(value) is SeriesRef else "<rules>" if is_shape(value) else "<one>"

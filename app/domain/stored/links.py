@@ -1,0 +1,55 @@
+"""Whether the series that a stored shape names can serve the fields that name them."""
+
+from collections.abc import Iterator, Mapping
+
+from app.domain.errors import Problem, dotted
+from app.domain.fields import Quantity
+from app.domain.series import SeriesInfo
+from app.domain.shape import Shape
+from app.domain.stored.derive import Slot, references, slots
+from app.domain.stored.sources import SeriesRef
+from app.domain.units import PERCENT, unit_named
+
+METER = Slot(Quantity.POWER)
+
+_FITTING = {
+    Quantity.POWER: "W, kW or MW, or Wh, kWh or MWh per period or as a register",
+    Quantity.ENERGY: "Wh, kWh, MWh or %",
+    Quantity.PRICE: "a price such as EUR/MWh",
+    Quantity.TEMPERATURE: "degC",
+    Quantity.FLAG: "flag",
+    Quantity.NUMBER: "number or %",
+}
+
+
+def slot_of(owner: Shape, name: str | int) -> Slot:
+    return slots(type(owner)).get(str(name), METER)
+
+
+def link_problems(shape: Shape, series: Mapping[str, SeriesInfo], currency: str | None) -> Iterator[Problem]:
+    """What is wrong with each use of a series. A tariff on its own has no `currency` yet."""
+    for path, owner, ref in references(shape):
+        slot = slot_of(owner, path[-1])
+        if fault := _fault(ref, slot, owner, series.get(ref.series), currency):
+            yield Problem(dotted((*path, "series")), fault)
+        if ref.default is not None and ref.default < 0 and not slot.signed:
+            yield Problem(dotted((*path, "default")), "must not be negative")
+
+
+def _fault(ref: SeriesRef, slot: Slot, owner: Shape, info: SeriesInfo | None, currency: str | None) -> str | None:
+    if info is None:
+        return f"there is no series {ref.series!r}; create it first, with PUT /v1/series/{ref.series}"
+    unit = unit_named(info.unit)
+    if slot.quantity is Quantity.POWER and unit.quantity is Quantity.ENERGY:
+        if info.cumulative or info.period_minutes:
+            return None
+        return f"series {info.id!r} is in {unit.name}; to give power it needs period_minutes, or cumulative: true"
+    if slot.quantity is Quantity.ENERGY and unit == PERCENT and hasattr(owner, "capacity_kwh"):
+        return None
+    if unit.quantity is not slot.quantity:
+        return f"series {info.id!r} is in {unit.name}; this field needs {_FITTING[slot.quantity]}"
+    if info.cumulative:
+        return f"series {info.id!r} is a register, which counts up; this field needs a level"
+    if currency and unit.currency not in (None, currency):
+        return f"series {info.id!r} is in {unit.name}, but the site's currency is {currency}; make the two agree"
+    return None

@@ -1,0 +1,127 @@
+"""The stored site, its resources and its tariff."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Annotated, Any, Self
+
+from pydantic import Discriminator, Field, RootModel, Tag, model_validator
+
+from app.domain.errors import refuse
+from app.domain.fields import Amount, Id, Number, Positive
+from app.domain.local_time import When
+from app.domain.resources import AnyResource, Load, Resource
+from app.domain.resources.base import BaseResource
+from app.domain.resources.load import Window
+from app.domain.shape import Shape
+from app.domain.site import Site
+from app.domain.stored.derive import deriver
+from app.domain.stored.sources import SeriesRef
+from app.domain.tariff import Tariff
+
+LONGEST_HORIZON_HOURS = 7 * 24
+
+HorizonHours = Annotated[Positive, Field(le=LONGEST_HORIZON_HOURS)]
+
+
+class Loop(Shape):
+    """How the service plans a site."""
+
+    enabled: bool = True
+    """Whether the site is replanned without being asked."""
+    period_minutes: Annotated[int, Field(ge=1, le=60)] = 15
+    """The length of a period. Periods follow the local clock."""
+    horizon_hours: HorizonHours = 24.0
+    """How far ahead to plan. The horizon grows to cover known departures, and shrinks where prices end."""
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if 60 % self.period_minutes:
+            refuse("period_minutes", f"{self.period_minutes} does not divide an hour; use 5, 15, 30 or 60, say")
+        return self
+
+
+class DailyWindow(When):
+    """A stretch of each day within which a load may move."""
+
+    energy_kwh: Amount | None = None
+    """For `shift_volume`: the energy it needs in each window. Default: the forecast's."""
+
+
+def _window_form(window: Any) -> str:
+    start = window.get("start") if isinstance(window, dict) else None
+    return "<dated>" if isinstance(window, Window) or (start and "-" in str(start)) else "<daily>"
+
+
+AnyWindow = Annotated[
+    Annotated[DailyWindow, Tag("<daily>")] | Annotated[Window, Tag("<dated>")], Discriminator(_window_form)
+]
+
+
+class _Windows(Shape):
+    windows: Annotated[tuple[AnyWindow, ...], Field(max_length=1000)] = ()
+    """For the shifting controls: where it may move, daily or on a date. Of two that overlap, the first counts."""
+
+
+class _Device(Shape):
+    meter: SeriesRef | None = None
+    """Its own power or energy. Tells what a car or a shiftable load has had so far."""
+    safe_kw: Number | None = None
+    """Its setpoint when no plan is in force, in place of the default for its kind."""
+
+
+stored = deriver({BaseResource: _Device, Load: _Windows})
+
+if TYPE_CHECKING:
+    StoredResource = AnyResource
+    StoredTariff = Tariff
+    _WidenedSite = Site
+else:
+    StoredResource = stored(Resource)
+    StoredTariff = stored(Tariff)
+    _WidenedSite = stored(Site)
+
+
+class ResourceDocument(RootModel[StoredResource]):
+    """One resource of a stored site."""
+
+
+class NamedTariff(StoredTariff):
+    """A tariff that sites share."""
+
+    id: Id
+    """Your own name for it."""
+
+
+class StoredSite(_WidenedSite):
+    """A scenario's site in which a series may be `{"series": id}` or local-time rules, and a state a series."""
+
+    tariff: Annotated[
+        Annotated[StoredTariff, Tag("<inline>")] | Annotated[Id, Tag("<id>")],
+        Discriminator(lambda tariff: "<id>" if isinstance(tariff, str) else "<inline>"),
+    ] = StoredTariff()  # type: ignore[assignment]
+    """What it pays and earns: a tariff, or the id of a stored one."""
+    meter: SeriesRef | None = None
+    """Grid power or energy; positive is import. Peak fees take the month's peak from it."""
+    loop: Loop = Loop()
+    """How the service plans it."""
+
+    def with_tariff(self, tariff: StoredTariff) -> Self:
+        return self.model_copy(update={"tariff": tariff})
+
+    @property
+    def own_tariff(self) -> StoredTariff:
+        """Its tariff, once `with_tariff` has replaced an id."""
+        if isinstance(self.tariff, str):
+            raise LookupError(f"tariff {self.tariff!r} has not been loaded")
+        return self.tariff
+
+
+def meter_of(resource: BaseResource) -> SeriesRef | None:
+    return resource.meter if isinstance(resource, _Device) else None
+
+
+def safe_kw_of(resource: BaseResource) -> float | None:
+    return resource.safe_kw if isinstance(resource, _Device) else None
+
+
+def windows_of(load: BaseResource) -> Sequence[DailyWindow | Window]:
+    return load.windows if isinstance(load, _Windows) else ()

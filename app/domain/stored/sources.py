@@ -1,0 +1,47 @@
+"""Where a stored field's value comes from, when it is not one number."""
+
+import numpy as np
+
+from app.domain.fields import Id, Number
+from app.domain.local_time import When
+from app.domain.shape import Shape
+from app.domain.steps import Steps
+
+
+class SeriesRef(Shape):
+    """The values of a stored series, converted to the field's unit, times `scale`, plus `offset`."""
+
+    series: Id
+    """The id of the series."""
+    scale: Number = 1.0
+    """A factor, such as -1 for a meter that counts the other way."""
+    offset: Number = 0.0
+    """Added last, in the field's unit: a supplier's mark-up per kWh, say."""
+    default: Number | None = None
+    """Used, with a warning, where the series has no value. In the field's unit; not scaled."""
+
+
+class Case(When):
+    """A value, and when it holds."""
+
+    value: float | None
+    """In the field's unit."""
+
+
+class Rules(Shape):
+    """A value that follows the local clock and calendar."""
+
+    rules: list[Case]
+    """At each moment, the first that holds gives the value."""
+    otherwise: float | None
+    """The value where none holds."""
+
+    def steps(self, begin: float, end: float, zone: str, unbounded: float) -> Steps:
+        """Its values over an interval, with `unbounded` in place of null."""
+        spans = [(*span, case.value) for case in reversed(self.rules) for span in case.spans(begin, end, zone)]
+        times = sorted({begin, end, *(time for span in spans for time in span[:2] if begin < time < end)})
+        place = {time: index for index, time in enumerate(times)}
+        values = np.full(len(times) - 1, unbounded if self.otherwise is None else self.otherwise, dtype=float)
+        for start, stop, value in spans:
+            values[place.get(start, 0) : place.get(stop)] = unbounded if value is None else value
+        return Steps.between(np.array(times, dtype=float), values)
