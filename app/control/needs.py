@@ -1,0 +1,66 @@
+"""Which stretch of which series a site's next plan can use, so that a store loads no more than that."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+from app.control.filling import lookback
+from app.control.peaks import month_start
+from app.control.periods import Periods, periods_from
+from app.control.progress import open_sessions, window_spans
+from app.domain.history import LONGEST_HOLD
+from app.domain.resources import Ev, Load
+from app.domain.resources.ev import Session
+from app.domain.stored.derive import references, slots
+from app.domain.stored.site import StoredSite
+from app.domain.tariff import PeakFee
+
+
+@dataclass(frozen=True)
+class Need:
+    """The readings from the last at or before `begin` up to `end`, and the forecasts that touch `ahead`."""
+
+    begin: float
+    end: float
+    ahead: tuple[float, float] | None = None
+
+    def __or__(self, other: "Need") -> "Need":
+        ahead = self.ahead or other.ahead
+        if self.ahead and other.ahead:
+            ahead = min(self.ahead[0], other.ahead[0]), max(self.ahead[1], other.ahead[1])
+        return Need(min(self.begin, other.begin), max(self.end, other.end), ahead)
+
+
+def outline(
+    site: StoredSite, posted: Mapping[str, Sequence[Session]], start: float, end: float | None
+) -> tuple[dict[str, list[Session]], Periods]:
+    """Each charge point's open sessions, and the periods to plan if the data reaches."""
+    sessions = {
+        resource.id: open_sessions(resource, list(posted.get(resource.id, ())), start)
+        for resource in site.resources
+        if resource.type == "ev"
+    }
+    every = [session for stays in sessions.values() for session in stays]
+    return sessions, periods_from(start, site.loop, site.timezone, every, end)
+
+
+def needs(
+    site: StoredSite, posted: Mapping[str, Sequence[Session]], start: float, end: float | None = None
+) -> dict[str, Need]:
+    sessions, periods = outline(site, posted, start, end)
+    last, found = float(periods.edges[-1]), dict[str, Need]()
+    for path, owner, ref in references(site):
+        slot, since = slots(type(owner)).get(str(path[-1])), start
+        if isinstance(owner, PeakFee) or (owner is site and not slot and site.own_tariff.peaks):
+            since = month_start(start, site.timezone)
+        elif isinstance(owner, Ev) and not slot and sessions[owner.id]:
+            since = min(sessions[owner.id][0].arrival.timestamp(), start)
+        elif isinstance(owner, Load) and not slot:
+            since = min([start, *(span[0] for span in window_spans(owner, start, last, site.timezone))])
+        if slot is None:
+            need = Need(since - LONGEST_HOLD, start + LONGEST_HOLD) if since < start else Need(start, start)
+        elif slot.is_state:
+            need = Need(start, start)
+        else:
+            need = Need(min(since, start - lookback(path[-1])) - LONGEST_HOLD, last + LONGEST_HOLD, (start, last))
+        found[ref.series] = found.get(ref.series, need) | need
+    return found

@@ -1,0 +1,38 @@
+"""The periods of a plan that may begin at any second."""
+
+from dataclasses import dataclass
+from datetime import datetime
+from math import ceil
+from zoneinfo import ZoneInfo
+
+import numpy as np
+
+from app.domain.horizon import Floats
+from app.domain.resources.ev import Session
+from app.domain.steps import HOUR
+from app.domain.stored.site import LONGEST_HORIZON_HOURS, Loop
+
+
+@dataclass(frozen=True)
+class Periods:
+    edges: Floats
+    """In seconds since 1970. All but the first follow the local clock."""
+    required_end: float
+    """The horizon that was asked for. What lies beyond it covers departures, and is given up if data is missing."""
+
+
+def period_start(seconds: float, minutes: int, zone: str) -> float:
+    local = datetime.fromtimestamp(seconds, ZoneInfo(zone))
+    return int(seconds) - (local.minute % minutes) * 60 - local.second
+
+
+def periods_from(start: float, loop: Loop, zone: str, sessions: list[Session], end: float | None = None) -> Periods:
+    """Up to `end`, or else over the site's horizon and on to the departures of the cars that arrive in it."""
+    step, first = loop.period_minutes * 60, period_start(start, loop.period_minutes, zone)
+    required = last = end or first + loop.horizon_hours * HOUR
+    if end is None:
+        leaving = (s.departure.timestamp() for s in sessions if s.departure and s.arrival.timestamp() < required)
+        last = min(max([required, *leaving]), first + LONGEST_HORIZON_HOURS * HOUR)
+    edges = first + step * np.arange(max(ceil((last - first) / step), 1) + 1.0)
+    edges[0] = start
+    return Periods(edges, required)

@@ -1,0 +1,132 @@
+"""Turns each series and rule of a stored site into the numbers of a scenario."""
+
+from math import inf
+from typing import Any
+
+import numpy as np
+
+from app.control.filling import Filled, filled, lookback
+from app.control.known import Context
+from app.control.periods import Periods
+from app.domain.errors import InputError, Path, Problem, dotted
+from app.domain.fields import Quantity
+from app.domain.horizon import Floats
+from app.domain.shape import Shape
+from app.domain.steps import Steps
+from app.domain.stored.derive import Slot, references, slots
+from app.domain.stored.site import StoredSite
+from app.domain.stored.sources import Rules, SeriesRef
+from app.domain.units import PERCENT, unit_named
+
+STALE_STATE = 30 * 60
+SLIGHTLY = 0.05
+"""The share of its range by which a sensor may be out. Beyond that, the unit or the sign is wrong."""
+_NOISE_KW = 0.1
+
+
+class Values:
+    """Finds how far the data reaches, as `edges`, and then gives each field's value over those periods."""
+
+    def __init__(self, site: StoredSite, context: Context, periods: Periods) -> None:
+        self._context = context
+        self._filled: dict[Path, Filled] = {}
+        self.edges = periods.edges
+        for path, owner, ref in references(site):
+            slot = slots(type(owner)).get(str(path[-1]))
+            if slot and not slot.is_state:
+                size, back = self._unit_size(ref, slot, owner), lookback(path[-1])
+                self._filled[path] = filled(context, ref, slot, size, back, periods.edges[-1])
+                self._recede(path, ref, slot, periods)
+
+    def of(self, path: Path, owner: Shape, source: SeriesRef | Rules) -> Any:
+        slot = slots(type(owner))[str(path[-1])]
+        if not isinstance(source, SeriesRef):
+            steps = rule_steps(source, slot, self.edges[0], self.edges[-1], self._context.zone)
+            return _plain(steps.resample(self.edges, slot.blend), slot)
+        if slot.is_state:
+            return self._state(path, owner, source, slot)
+        result = self._filled[path]
+        if gap := result.first_gap(self.edges[0]):
+            self._refuse_gap(path, source, *gap)
+        self._report(source, result)
+        values = result.steps.resample(self.edges, slot.blend)
+        return _plain(values if slot.signed else self._not_negative(path, source, values), slot)
+
+    def _recede(self, path: Path, ref: SeriesRef, slot: Slot, periods: Periods) -> None:
+        """End the horizon where prices end, or where any data ends in the part added for departures."""
+        gap = self._filled[path].first_gap(self.edges[0])
+        if gap is None or not self.edges[1] <= gap[0] < self.edges[-1]:
+            return
+        if slot.quantity is Quantity.PRICE or gap[0] >= periods.required_end:
+            self.edges = self.edges[: self.edges.searchsorted(gap[0], "right")]
+            self._context.warn(
+                f"series {ref.series!r} has no values {self._context.interval(*gap)}, so the plan stops short of that"
+            )
+
+    def _refuse_gap(self, path: Path, ref: SeriesRef, begin: float, end: float) -> None:
+        if begin < self.edges[-1]:
+            interval = self._context.interval(begin, min(end, self.edges[-1]))
+            mend = "post readings or a forecast for that time, or give the field a default"
+            raise InputError(Problem(dotted(path), f"series {ref.series!r} has no values {interval}; {mend}"))
+
+    def _report(self, ref: SeriesRef, result: Filled) -> None:
+        stretches: dict[str, list[tuple[float, float]]] = {}
+        for doubt in result.doubts:
+            begin, end = max(doubt.begin, self.edges[0]), min(doubt.end, self.edges[-1])
+            if begin < end:
+                stretches.setdefault(doubt.reason, []).append((begin, end))
+        for reason, (first, *others) in stretches.items():
+            more = f", and {len(others)} more up to {self._context.when(others[-1][1])}" if others else ""
+            self._context.warn(f"series {ref.series!r} {reason} {self._context.interval(*first)}{more}")
+
+    def _not_negative(self, path: Path, ref: SeriesRef, values: Floats) -> Floats:
+        lowest = values.argmin()
+        if values[lowest] >= 0:
+            return values
+        found = f"series {ref.series!r} gives {values[lowest]:g} at {self._context.when(self.edges[lowest])}"
+        if -values[lowest] > max(SLIGHTLY * values.max(), _NOISE_KW):
+            mend = 'this field cannot be negative, so mend the data, or add "scale": -1 if it counts the other way'
+            raise InputError.at(dotted(path), f"{found}; {mend}")
+        self._context.warn(f"{found}; values below zero were taken as zero")
+        return np.maximum(values, 0)
+
+    def _state(self, path: Path, owner: Shape, ref: SeriesRef, slot: Slot) -> float:
+        context, history = self._context, self._context.known.series[ref.series]
+        last = history.readings.around(context.start, context.start)
+        if not len(last.times):
+            lacking = f"series {ref.series!r} has no reading at or before {context.when(context.start)}"
+            if ref.default is None:
+                raise InputError.at(dotted(path), f"{lacking}; post one, or give the field a default")
+            context.warn(f"{lacking}, so its default of {ref.default:g} was used")
+            return ref.default
+        if context.start - last.times[0] > max(STALE_STATE, last.seconds[0]):
+            context.warn(f"series {ref.series!r} is stale: its last reading is of {context.when(last.times[0])}")
+        factor = unit_named(history.info.unit).factor * self._unit_size(ref, slot, owner)
+        value = float(last.values[0]) * factor * ref.scale + ref.offset
+        if slot.quantity is not Quantity.ENERGY:
+            return value
+        capacity: float = getattr(owner, "capacity_kwh", inf)
+        clipped = min(max(value, 0.0), capacity)
+        found = f"series {ref.series!r} reads {last.values[0]:g} {history.info.unit}, outside 0 to {capacity:g} kWh"
+        if abs(value - clipped) > SLIGHTLY * capacity * (1 + 1e-9):
+            raise InputError.at(dotted(path), f"{found}; check the series' unit and capacity_kwh")
+        if abs(value - clipped) > 1e-9:
+            context.warn(f"{found}; {clipped:g} kWh was used")
+        return clipped
+
+    def _unit_size(self, ref: SeriesRef, slot: Slot, owner: Shape) -> float:
+        in_percent = unit_named(self._context.known.series[ref.series].info.unit) is PERCENT
+        return float(owner.__dict__["capacity_kwh"]) if in_percent and slot.quantity is Quantity.ENERGY else 1.0
+
+
+def rule_steps(rules: Rules, slot: Slot, begin: float, end: float, zone: str) -> Steps:
+    """A null is no bound, so it loses to any number that shares its period."""
+    return rules.steps(begin, end, zone, -inf if slot.blend == "highest" else inf)
+
+
+def _plain(values: Floats, slot: Slot) -> Any:
+    # Rounding removes the dust of unit conversion, so that 102.55 EUR/MWh reads 0.10255 in the stored scenario.
+    listed = (values > 0.5 if slot.quantity is Quantity.FLAG else values.round(10)).tolist()
+    if np.isinf(values).any():
+        listed = [None if abs(value) == inf else value for value in listed]
+    return listed[0] if (values == values[0]).all() else listed
