@@ -9,11 +9,17 @@ from fastapi_offline import FastAPIOffline
 
 from app.api.gate import Gate
 from app.api.problems import MEDIA_TYPE, answer_errors_as_problems
-from app.api.routes import access, health, jobs, solve
+from app.api.routes import access, health, jobs, plans, series, sessions, setpoints, sites, solve, tariffs
 from app.services.runtime import Runtime
 
 ROUTERS = [
+    setpoints.router,
     solve.router,
+    sites.router,
+    tariffs.router,
+    series.router,
+    sessions.router,
+    plans.router,
     jobs.router,
     access.router,
     health.router,

@@ -9,12 +9,25 @@ from alembic.script import ScriptDirectory
 from sqlalchemy import func, select
 
 from app.domain.errors import InputError
-from app.store import access, audit, jobs
+from app.store import access, audit, forecasts, jobs, plans, readings, series, sessions, sites
 from app.store.columns import metadata
 from app.store.database import Database
 
 # Importing a topic puts its tables in `metadata`.
-__all__ = ["access", "audit", "jobs", "metadata", "migrate", "require_current"]
+__all__ = [
+    "access",
+    "audit",
+    "forecasts",
+    "jobs",
+    "metadata",
+    "migrate",
+    "plans",
+    "readings",
+    "require_current",
+    "series",
+    "sessions",
+    "sites",
+]
 
 _SCRIPTS = str(files("migrations"))
 _MIGRATION_LOCK = int.from_bytes(b"flexop")

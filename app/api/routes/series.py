@@ -1,0 +1,114 @@
+from typing import Annotated
+
+from fastapi import Body, Query, Response
+from pydantic import SkipValidation
+
+from app.api.conditional import CREATED, UNCHANGED, IfMatch, IfNoneMatch, saved_reply, tagged
+from app.api.dependencies import CurrentRuntime, Operator, OperatorOrDevice, Paging, Viewer, ViewerOrDevice
+from app.api.routing import v1_router
+from app.domain.fields import Time
+from app.domain.series import (
+    Accepted,
+    ForecastPost,
+    ReadingsBatch,
+    ReadingsPost,
+    SeriesInfo,
+    StoredForecast,
+    StoredReading,
+)
+from app.services import series, values
+from app.store.paging import Page
+
+router = v1_router("series")
+
+EVEN = {"start": "2026-01-05T00:00:00+01:00", "period_minutes": 15, "values": [102.55, 92.17, 88.4, 81.03]}
+TIMED = {"readings": [{"time": "2026-01-05T12:07:10+01:00", "value": 54}]}
+
+
+@router.put("/series/{series_id}", response_model=SeriesInfo, responses=CREATED)
+def put_series(
+    series_id: str,
+    info: Annotated[SkipValidation[SeriesInfo], Body(examples=[{"unit": "EUR/MWh", "period_minutes": 15}])],
+    runtime: CurrentRuntime,
+    caller: Operator,
+    if_match: IfMatch = None,
+) -> Response:
+    """Declare a series. Its unit is fixed once it has values, or is in use."""
+    return saved_reply(series.put_series(runtime, caller, series_id, info, if_match))
+
+
+@router.get("/series")
+def list_series(runtime: CurrentRuntime, caller: Viewer, page: Paging) -> Page[SeriesInfo]:
+    """Your organisation's series, by id."""
+    return series.list_series(runtime, caller, page)
+
+
+@router.get("/series/{series_id}", response_model=SeriesInfo, responses=UNCHANGED)
+def get_series(
+    series_id: str, runtime: CurrentRuntime, caller: ViewerOrDevice, if_none_match: IfNoneMatch = ""
+) -> Response:
+    """What a series measures."""
+    return tagged(series.get_series(runtime, caller, series_id), if_none_match)
+
+
+@router.delete("/series/{series_id}", status_code=204)
+def delete_series(series_id: str, runtime: CurrentRuntime, caller: Operator, if_match: IfMatch = None) -> None:
+    """Delete a series with its readings and forecasts. Refused while a site or tariff uses it."""
+    series.delete_series(runtime, caller, series_id, if_match)
+
+
+@router.post("/series/{series_id}/readings")
+def add_readings(
+    series_id: str,
+    readings: Annotated[SkipValidation[ReadingsPost], Body(examples=[EVEN, TIMED])],
+    runtime: CurrentRuntime,
+    caller: OperatorOrDevice,
+) -> Accepted:
+    """Measured or published values. They may come late, twice or out of order."""
+    return values.add_readings(runtime, caller, series_id, readings)
+
+
+@router.post("/readings")
+def add_many_readings(
+    batch: Annotated[SkipValidation[ReadingsBatch], Body(examples=[{"items": [{"series": "soc", **TIMED}]}])],
+    runtime: CurrentRuntime,
+    caller: OperatorOrDevice,
+) -> Accepted:
+    """Readings of many series at once. All are stored, or none."""
+    return values.add_many_readings(runtime, caller, batch)
+
+
+@router.get("/series/{series_id}/readings")
+def list_readings(
+    series_id: str,
+    runtime: CurrentRuntime,
+    caller: ViewerOrDevice,
+    page: Paging,
+    start: Annotated[Time | None, Query(description="From this time.")] = None,
+    end: Annotated[Time | None, Query(description="Up to this time, which is left out.")] = None,
+) -> Page[StoredReading]:
+    """Readings, oldest first."""
+    return values.list_readings(runtime, caller, series_id, start, end, page)
+
+
+@router.post("/series/{series_id}/forecasts")
+def add_forecast(
+    series_id: str,
+    forecast: Annotated[SkipValidation[ForecastPost], Body(examples=[EVEN])],
+    runtime: CurrentRuntime,
+    caller: OperatorOrDevice,
+) -> Accepted:
+    """A plan uses the newest forecast issued before it was made, and older ones where that does not reach."""
+    return values.add_forecast(runtime, caller, series_id, forecast)
+
+
+@router.get("/series/{series_id}/forecasts")
+def list_forecasts(
+    series_id: str,
+    runtime: CurrentRuntime,
+    caller: ViewerOrDevice,
+    page: Paging,
+    as_of: Annotated[Time | None, Query(description="Only those issued by this time.")] = None,
+) -> Page[StoredForecast]:
+    """Forecasts, newest first."""
+    return values.list_forecasts(runtime, caller, series_id, as_of, page)

@@ -1,0 +1,55 @@
+from typing import Annotated
+
+from fastapi import Query, Response
+
+from app.api.conditional import UNCHANGED, IfNoneMatch, tagged
+from app.api.dependencies import CurrentRuntime, Paging, Viewer, ViewerOrDevice
+from app.api.routing import v1_router
+from app.domain.fields import Time
+from app.domain.setpoints import Setpoints
+from app.domain.stored.plan import StoredPlan
+from app.services import plans, setpoints
+from app.services.documents import names_tag
+from app.store.paging import Page
+
+router = v1_router("setpoints")
+
+At = Annotated[Time | None, Query(description="Another time than now. Where no live plan covers it, a what-if may.")]
+
+
+@router.get("/sites/{site_id}/setpoints", response_model=Setpoints, responses=UNCHANGED)
+def get_setpoints(
+    site_id: str, runtime: CurrentRuntime, caller: ViewerOrDevice, at: At = None, if_none_match: IfNoneMatch = ""
+) -> Response:
+    """What each resource should do now: by the plan in force, or else its safe default."""
+    return tagged(setpoints.get_setpoints(runtime, caller, site_id, at), if_none_match)
+
+
+@router.get("/setpoints", response_model=Page[Setpoints], responses=UNCHANGED)
+def list_setpoints(
+    runtime: CurrentRuntime, caller: ViewerOrDevice, page: Paging, if_none_match: IfNoneMatch = ""
+) -> Response:
+    """The present setpoints of every site you may see."""
+    return tagged(setpoints.list_setpoints(runtime, caller, page), if_none_match)
+
+
+@router.get("/sites/{site_id}/schedule", response_model=StoredPlan, responses=UNCHANGED)
+def get_schedule(
+    site_id: str, runtime: CurrentRuntime, caller: ViewerOrDevice, at: At = None, if_none_match: IfNoneMatch = ""
+) -> Response:
+    """The whole plan in force."""
+    plan_id = setpoints.schedule_id(runtime, caller, site_id, at)
+    tag = f'"{plan_id}"'
+    body = b"" if names_tag(if_none_match, tag) else plans.get_document(runtime, caller, plan_id, "plan")
+    return tagged(body, if_none_match, tag=tag)
+
+
+@router.get("/plans/{plan_id}/setpoints", response_model=Setpoints)
+def get_plan_setpoints(
+    plan_id: str,
+    runtime: CurrentRuntime,
+    caller: Viewer,
+    at: Annotated[Time | None, Query(description="Default: the plan's start.")] = None,
+) -> Response:
+    """What one plan says for a moment, whether it is in force or not."""
+    return tagged(setpoints.get_plan_setpoints(runtime, caller, plan_id, at))

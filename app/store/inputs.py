@@ -1,0 +1,41 @@
+"""Everything that a batch of sites is planned from, in five queries."""
+
+from collections.abc import Collection
+from math import ceil
+
+from sqlalchemy import Connection
+
+from app.control.known import Known
+from app.control.needs import Need, needs
+from app.domain.history import History, Readings
+from app.domain.steps import moment
+from app.domain.stored.site import StoredSite
+from app.store import forecasts, readings, series, sessions, sites
+
+
+def load_inputs(
+    connection: Connection,
+    organisation_id: int,
+    site_ids: Collection[str],
+    made_at: float,
+    start: float,
+    end: float | None = None,
+) -> list[tuple[StoredSite, Known]]:
+    """A series that several sites share is loaded once."""
+    loaded = sites.load(connection, organisation_id, site_ids)
+    cars = sessions.load(connection, organisation_id, site_ids, moment(start))
+    wanted: dict[str, Need] = {}
+    for site in loaded:
+        for name, need in needs(site, cars.get(site.id, {}), start, end).items():
+            wanted[name] = wanted.get(name, need) | need
+
+    rows = series.find(connection, organisation_id, wanted)
+    spans = [(rows[name].number, int(need.begin), ceil(need.end)) for name, need in wanted.items()]
+    ahead = [(rows[name].number, int(n.ahead[0]), ceil(n.ahead[1])) for name, n in wanted.items() if n.ahead]
+    measured = readings.load(connection, spans) if spans else {}
+    issues = forecasts.load(connection, ahead, made_at) if ahead else {}
+    histories = {
+        name: History(row.info, measured.get(row.number) or Readings(), issues.get(row.number, ()))
+        for name, row in rows.items()
+    }
+    return [(site, Known(made_at, histories, cars.get(site.id, {}))) for site in loaded]

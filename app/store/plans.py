@@ -1,0 +1,160 @@
+"""Plans. Rows are only added: the plan in force is the live one, among those begun, that was asked for last."""
+
+import zlib
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import datetime
+from functools import cache
+from typing import Any, Literal
+
+from pydantic_core import from_json, to_json
+from sqlalchemy import (
+    Boolean,
+    Column,
+    Connection,
+    Double,
+    ForeignKey,
+    Index,
+    LargeBinary,
+    Select,
+    Table,
+    Text,
+    bindparam,
+    select,
+)
+
+from app.control.defaults import Fallback
+from app.control.setpoints import Timetable, setpoints_at
+from app.domain.scenario import Scenario
+from app.domain.setpoints import Setpoints
+from app.domain.stored.plan import PlanRecord, StoredPlan
+from app.store.columns import UtcTime, metadata, organisation_column
+from app.store.paging import Page, PageRequest, fetch_page
+from app.store.sites import site_key, sites
+
+plans = Table(
+    "plans",
+    metadata,
+    Column("id", Text, primary_key=True),
+    organisation_column(),
+    Column("site_id", Text, nullable=False),
+    Column("live", Boolean, nullable=False),
+    Column("made_at", UtcTime, nullable=False),
+    Column("start", UtcTime, nullable=False),
+    Column("end", UtcTime, nullable=False),
+    Column("status", Text, nullable=False),
+    Column("cost", Double, nullable=False),
+    Column("baseline_cost", Double, nullable=False),
+    Column("timetable", LargeBinary, nullable=False),
+    site_key(),
+    Index(None, "organisation_id", "site_id", "id"),
+)
+
+# Apart from `plans`, so that a poll for setpoints never reads them. Both are compressed JSON.
+documents = Table(
+    "plan_documents",
+    metadata,
+    Column("plan_id", Text, ForeignKey("plans.id", ondelete="CASCADE"), primary_key=True),
+    Column("plan", LargeBinary, nullable=False),
+    Column("scenario", LargeBinary, nullable=False),
+)
+
+_RECORD = [plans.c.site_id.label("site") if name == "site" else plans.c[name] for name in PlanRecord.model_fields]
+
+
+@dataclass(frozen=True)
+class PackedPlan:
+    """Packed ahead of the transaction that stores it, which keeps that short."""
+
+    record: PlanRecord
+    timetable: bytes
+    plan: bytes
+    scenario: bytes
+
+    @classmethod
+    def of(cls, plan: StoredPlan, scenario: Scenario, timetable: Timetable) -> "PackedPlan":
+        record = PlanRecord(**{name: getattr(plan, name) for name in PlanRecord.model_fields})
+        texts = to_json(timetable), plan.to_json().encode(), scenario.model_dump_json(exclude_unset=True).encode()
+        return cls(record, *(zlib.compress(text, 1) for text in texts))
+
+
+@dataclass(frozen=True)
+class Instructions:
+    """All that a site's setpoints are made from."""
+
+    site_id: str
+    fallback: Fallback
+    timetable: Timetable | None
+
+    def at(self, time: datetime) -> Setpoints:
+        return setpoints_at(self.site_id, time.timestamp(), self.fallback, self.timetable)
+
+
+def add(connection: Connection, organisation_id: int, made: Sequence[PackedPlan]) -> set[str]:
+    """Returns the ids of the sites whose plans were stored: one that was deleted meanwhile is passed over."""
+    query = select(sites.c.id).filter_by(organisation_id=organisation_id).with_for_update(read=True, key_share=True)
+    present = set(connection.scalars(query.where(sites.c.id.in_([each.record.site for each in made]))))
+    if kept := [each for each in made if each.record.site in present]:
+        rows = [
+            each.record.model_dump(exclude={"site"}) | {"site_id": each.record.site, "timetable": each.timetable}
+            for each in kept
+        ]
+        connection.execute(plans.insert(), [row | {"organisation_id": organisation_id} for row in rows])
+        texts = [{"plan_id": each.record.id, "plan": each.plan, "scenario": each.scenario} for each in kept]
+        connection.execute(documents.insert(), texts)
+    return present
+
+
+def document(
+    connection: Connection, organisation_id: int, plan_id: str, part: Literal["plan", "scenario"]
+) -> bytes | None:
+    query = select(documents.c[part]).join(plans).where(plans.c.organisation_id == organisation_id)
+    packed = connection.scalar(query.where(plans.c.id == plan_id))
+    return packed and zlib.decompress(packed)
+
+
+def list_plans(connection: Connection, organisation_id: int, site_id: str, page: PageRequest) -> Page[PlanRecord]:
+    query = select(*_RECORD).where(plans.c.organisation_id == organisation_id, plans.c.site_id == site_id)
+    return fetch_page(connection, query, plans.c.id, page, PlanRecord, descending=True)
+
+
+def instructions(
+    connection: Connection, organisation_id: int, site_id: str, at: datetime, *, live: bool = True
+) -> Instructions | None:
+    """With the plan in force at a time, or else the last what-if that covers it. None if there is no such site."""
+    row = connection.execute(_of_one_site(live), {"organisation": organisation_id, "site": site_id, "at": at}).first()
+    return _instructions(*row) if row else None
+
+
+def list_setpoints(
+    connection: Connection, organisation_id: int, site_id: str | None, at: datetime, page: PageRequest
+) -> Page[Setpoints]:
+    query = _of_sites(True) if site_id is None else _of_one_site(True)
+    query = query.params(organisation=organisation_id, site=site_id, at=at)
+    return fetch_page(connection, query, sites.c.id, page, lambda **row: _instructions(*row.values()).at(at))
+
+
+def plan_instructions(connection: Connection, organisation_id: int, plan_id: str) -> Instructions | None:
+    query = select(sites.c.id, sites.c.fallback, plans.c.timetable).select_from(plans.join(sites))
+    row = connection.execute(query.where(plans.c.organisation_id == organisation_id, plans.c.id == plan_id)).first()
+    return _instructions(*row) if row else None
+
+
+@cache
+def _of_sites(live: bool) -> Select[Any, Any, Any]:
+    at = bindparam("at", type_=UtcTime)
+    newest = select(plans.c.timetable).order_by(plans.c.id.desc()).limit(1)
+    newest = newest.where(plans.c.organisation_id == sites.c.organisation_id, plans.c.site_id == sites.c.id)
+    # A live plan that has run out does not bring an older one back: the devices have moved on since.
+    newest = newest.where(plans.c.start <= at, plans.c.live if live else ~plans.c.live & (plans.c.end > at))
+    query = select(sites.c.id, sites.c.fallback, newest.scalar_subquery().label("timetable"))
+    return query.where(sites.c.organisation_id == bindparam("organisation"))
+
+
+@cache
+def _of_one_site(live: bool) -> Select[Any, Any, Any]:
+    return _of_sites(live).where(sites.c.id == bindparam("site"))
+
+
+def _instructions(site_id: str, fallback: str, timetable: bytes | None) -> Instructions:
+    return Instructions(site_id, from_json(fallback), from_json(zlib.decompress(timetable)) if timetable else None)

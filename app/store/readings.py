@@ -1,0 +1,85 @@
+"""Readings: one row for each series and second."""
+
+from collections.abc import Mapping, Sequence
+from datetime import datetime
+from math import ceil
+
+import numpy as np
+from sqlalchemy import BigInteger, Column, Connection, Double, Integer, Table, func, select
+
+from app.domain.errors import InputError
+from app.domain.history import Readings
+from app.domain.series import StoredReading
+from app.domain.steps import moment
+from app.store.columns import metadata
+from app.store.paging import Page, PageRequest
+from app.store.series import series_column, spans_table
+
+readings = Table(
+    "readings",
+    metadata,
+    series_column(),
+    Column("time", BigInteger, primary_key=True),
+    Column("seconds", Integer, nullable=False),
+    Column("value", Double, nullable=False),
+    sqlite_with_rowid=False,
+)
+
+_UPSERT = """INSERT INTO readings (series_number, time, seconds, value) {}
+ON CONFLICT (series_number, time) DO UPDATE SET seconds = excluded.seconds, value = excluded.value"""
+_ROWS = _UPSERT.format("VALUES (?, ?, ?, ?)")
+_ARRAYS = _UPSERT.format("SELECT * FROM unnest(%b::integer[], %b::bigint[], %b::integer[], %b::float8[])")
+
+
+def save(connection: Connection, values: Mapping[tuple[int, int], tuple[int, float]]) -> None:
+    """`values` maps a series' number and a time to how many seconds the value lasts, and the value."""
+    # In order of key, so that two writers lock rows in the same order and cannot deadlock.
+    rows = sorted(key + value for key, value in values.items())
+    if not rows:
+        return
+    if connection.dialect.name == "sqlite":
+        connection.exec_driver_sql(_ROWS, rows)
+    else:
+        connection.exec_driver_sql(_ARRAYS, tuple(map(list, zip(*rows, strict=True))))
+
+
+def exist(connection: Connection, number: int) -> bool:
+    return connection.execute(select(readings.c.time).filter_by(series_number=number).limit(1)).first() is not None
+
+
+def load(connection: Connection, spans: Sequence[tuple[int, int, int]]) -> dict[int, Readings]:
+    """For each series' number, begin and end: from the last reading at or before the begin, up to the end."""
+    wanted, earlier = spans_table(connection, spans), readings.alias()
+    before = select(func.max(earlier.c.time)).where(
+        earlier.c.series_number == wanted.c.number, earlier.c.time <= wanted.c.begin
+    )
+    begin = func.coalesce(before.scalar_subquery(), wanted.c.begin).label("begin")
+    widened = select(wanted.c.number, begin, wanted.c.end).cte().prefix_with("MATERIALIZED")
+    within = (readings.c.series_number == widened.c.number) & readings.c.time.between(widened.c.begin, widened.c.end)
+    rows = connection.execute(select(readings).select_from(widened).join(readings, within)).all()
+    if not rows:
+        return {}
+    table = np.array(list(zip(*rows, strict=True)), dtype=float)
+    table = table[:, np.lexsort((table[1], table[0]))]
+    parts = np.split(table, np.flatnonzero(np.diff(table[0])) + 1, axis=1)
+    return {int(part[0, 0]): Readings(*map(np.ascontiguousarray, part[1:])) for part in parts}
+
+
+def list_readings(
+    connection: Connection, number: int, start: datetime | None, end: datetime | None, page: PageRequest
+) -> Page[StoredReading]:
+    query = select(readings).filter_by(series_number=number).order_by(readings.c.time).limit(page.limit + 1)
+    if start:
+        query = query.where(readings.c.time >= ceil(start.timestamp()))
+    if end:
+        query = query.where(readings.c.time < ceil(end.timestamp()))
+    if page.cursor is not None:
+        if not (page.cursor.isascii() and page.cursor.isdigit() and len(page.cursor) < 12):
+            raise InputError.at("cursor", "is not a cursor of this list; pass `next_cursor` unchanged")
+        query = query.where(readings.c.time >= int(page.cursor))
+    rows = connection.execute(query).all()
+    items = [
+        StoredReading(time=moment(row.time), value=row.value, period_minutes=row.seconds / 60 or None)
+        for row in rows[: page.limit]
+    ]
+    return Page(items=items, next_cursor=str(rows[-1].time) if len(rows) > page.limit else None)

@@ -1,0 +1,129 @@
+"""Series, and which sites and tariffs use them."""
+
+import json
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+from typing import Any, Literal
+
+from sqlalchemy import (
+    ARRAY,
+    BigInteger,
+    Boolean,
+    Column,
+    Connection,
+    Double,
+    ForeignKey,
+    Index,
+    Integer,
+    Subquery,
+    Table,
+    Text,
+    UniqueConstraint,
+    func,
+    literal,
+    select,
+)
+
+from app.domain.series import SeriesInfo
+from app.store.columns import metadata, organisation_column
+from app.store.database import upsert
+from app.store.paging import Page, PageRequest, fetch_page
+
+UserKind = Literal["site", "tariff"]
+
+series = Table(
+    "series",
+    metadata,
+    # Readings repeat this short key, not the organisation and the id.
+    Column("number", Integer, primary_key=True),
+    organisation_column(),
+    Column("id", Text, nullable=False),
+    Column("name", Text),
+    Column("unit", Text, nullable=False),
+    Column("period_minutes", Double),
+    Column("cumulative", Boolean, nullable=False),
+    UniqueConstraint("organisation_id", "id"),
+)
+
+uses = Table(
+    "series_uses",
+    metadata,
+    organisation_column(primary_key=True),
+    Column("kind", Text, primary_key=True),
+    Column("user_id", Text, primary_key=True),
+    Column("series_number", Integer, ForeignKey("series.number"), primary_key=True),
+    Index(None, "series_number"),
+)
+
+_INFO = [series.c[name] for name in SeriesInfo.model_fields]
+_MOST_NAMES = 20_000
+"""Per query, which keeps under both databases' limits on parameters."""
+
+
+@dataclass(frozen=True)
+class SeriesRow:
+    number: int
+    info: SeriesInfo
+
+
+def series_column() -> Column[int]:
+    return Column("series_number", Integer, ForeignKey("series.number", ondelete="CASCADE"), primary_key=True)
+
+
+def find(
+    connection: Connection, organisation_id: int, ids: Collection[str], lock: Literal["use", "change"] | None = None
+) -> dict[str, SeriesRow]:
+    query = select(series.c.number, *_INFO).where(series.c.organisation_id == organisation_id)
+    if lock:
+        query = query.with_for_update(read=lock == "use", key_share=lock == "use")
+    names, found = list(ids), {}
+    for first in range(0, len(names), _MOST_NAMES):
+        for number, *fields in connection.execute(query.where(series.c.id.in_(names[first : first + _MOST_NAMES]))):
+            info = SeriesInfo.model_construct(**dict(zip(SeriesInfo.model_fields, fields, strict=True)))
+            found[info.id] = SeriesRow(number, info)
+    return found
+
+
+def save(connection: Connection, organisation_id: int, info: SeriesInfo) -> None:
+    insert = upsert(connection, series).values(organisation_id=organisation_id, **info.model_dump())
+    connection.execute(insert.on_conflict_do_update(index_elements=["organisation_id", "id"], set_=info.model_dump()))
+
+
+def delete(connection: Connection, number: int) -> None:
+    connection.execute(series.delete().filter_by(number=number))
+
+
+def list_series(connection: Connection, organisation_id: int, page: PageRequest) -> Page[SeriesInfo]:
+    query = select(*_INFO).where(series.c.organisation_id == organisation_id)
+    return fetch_page(connection, query, series.c.id, page, SeriesInfo)
+
+
+def set_uses(connection: Connection, organisation_id: int, kind: UserKind, name: str, numbers: Collection[int]) -> None:
+    user = {"organisation_id": organisation_id, "kind": kind, "user_id": name}
+    connection.execute(uses.delete().filter_by(**user))
+    if numbers:
+        connection.execute(uses.insert(), [user | {"series_number": number} for number in numbers])
+
+
+def used_by(connection: Connection, organisation_id: int, kind: UserKind, name: str) -> set[int]:
+    query = select(uses.c.series_number).filter_by(organisation_id=organisation_id, kind=kind, user_id=name)
+    return set(connection.scalars(query))
+
+
+def users_of(connection: Connection, number: int, limit: int) -> list[tuple[str, str]]:
+    """The kind and id of sites and tariffs that use a series."""
+    query = select(uses.c.kind, uses.c.user_id).filter_by(series_number=number).limit(limit)
+    return sorted((kind, name) for kind, name in connection.execute(query))
+
+
+def spans_table(connection: Connection, spans: Sequence[tuple[int, int, int]]) -> Subquery:
+    """Rows of `number`, `begin` and `end` to join against, in a statement whose text does not grow with them."""
+    names = ("number", "begin", "end")
+    columns: list[Any]
+    if connection.dialect.name == "sqlite":
+        row = func.json_each(json.dumps(spans)).table_valued("value")
+        columns = [func.json_extract(row.c.value, f"$[{place}]") for place in range(3)]
+    else:
+        arrays = (literal([span[place] for span in spans], ARRAY(BigInteger)) for place in range(3))
+        columns = list(func.unnest(*arrays).table_valued(*names).render_derived().c)
+    return select(*(column.label(name) for column, name in zip(columns, names, strict=True))).subquery()

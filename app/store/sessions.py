@@ -1,0 +1,97 @@
+"""The cars' sessions at charge points."""
+
+from collections.abc import Collection
+from dataclasses import asdict, dataclass
+from datetime import datetime
+
+from sqlalchemy import Column, Connection, Index, Select, Table, Text, UniqueConstraint, exists, func, select
+
+from app.domain.resources.ev import Session
+from app.store.columns import UtcTime, metadata, organisation_column
+from app.store.database import upsert
+from app.store.paging import Page, PageRequest, fetch_page
+from app.store.sites import site_key
+
+_PLACE = ("organisation_id", "site_id", "resource_id")
+
+sessions = Table(
+    "sessions",
+    metadata,
+    organisation_column(primary_key=True),
+    Column("site_id", Text, primary_key=True),
+    Column("resource_id", Text, primary_key=True),
+    Column("id", Text, primary_key=True),
+    Column("arrival", UtcTime, nullable=False),
+    Column("departure", UtcTime),
+    Column("document", Text, nullable=False),
+    site_key(),
+    UniqueConstraint(*_PLACE, "arrival"),
+    Index(None, "organisation_id", "site_id", "departure"),
+)
+
+
+@dataclass(frozen=True)
+class ChargePoint:
+    organisation_id: int
+    site_id: str
+    resource_id: str
+
+
+def save(connection: Connection, place: ChargePoint, session: Session) -> None:
+    document = session.model_dump_json(exclude_unset=True)
+    row = {"arrival": session.arrival, "departure": session.departure, "document": document}
+    insert = upsert(connection, sessions).values(**asdict(place), id=session.id, **row)
+    connection.execute(insert.on_conflict_do_update(index_elements=[*_PLACE, "id"], set_=row))
+
+
+def delete(connection: Connection, place: ChargePoint, session_id: str) -> bool:
+    return connection.execute(sessions.delete().filter_by(**asdict(place), id=session_id)).rowcount == 1
+
+
+def find(connection: Connection, place: ChargePoint, session_id: str) -> Session | None:
+    return _first(connection, _at(place).filter_by(id=session_id))
+
+
+def last_arrived(connection: Connection, place: ChargePoint, by: datetime) -> Session | None:
+    return _first(connection, _at(place).where(sessions.c.arrival <= by).order_by(sessions.c.arrival.desc()))
+
+
+def clash(connection: Connection, place: ChargePoint, session: Session) -> Session | None:
+    """Another session that overlaps. One with no departure ends at the next arrival, so only its own arrival counts."""
+    ends = func.coalesce(sessions.c.departure, sessions.c.arrival)
+    overlaps = (sessions.c.arrival < (session.departure or session.arrival)) & (ends > session.arrival)
+    others = _at(place).where(sessions.c.id != session.id)
+    return _first(connection, others.where(overlaps | (sessions.c.arrival == session.arrival)))
+
+
+def list_sessions(connection: Connection, place: ChargePoint, page: PageRequest) -> Page[Session]:
+    def parsed(document: str, arrival: datetime) -> Session:
+        return Session.model_validate_json(document)
+
+    query = _at(place).add_columns(sessions.c.arrival)
+    return fetch_page(connection, query, sessions.c.arrival, page, parsed, descending=True)
+
+
+def load(
+    connection: Connection, organisation_id: int, site_ids: Collection[str], start: datetime
+) -> dict[str, dict[str, list[Session]]]:
+    """The sessions that have not ended by `start`, by site and charge point."""
+    own, later = sessions.c, sessions.alias().c
+    followed = exists().where(
+        *(later[name] == own[name] for name in _PLACE), later.arrival > own.arrival, later.arrival <= start
+    )
+    query = select(own.site_id, own.resource_id, own.document).filter_by(organisation_id=organisation_id)
+    query = query.where(own.site_id.in_(site_ids), (own.departure > start) | (own.departure.is_(None) & ~followed))
+    found: dict[str, dict[str, list[Session]]] = {}
+    for site_id, resource_id, document in connection.execute(query):
+        found.setdefault(site_id, {}).setdefault(resource_id, []).append(Session.model_validate_json(document))
+    return found
+
+
+def _at(place: ChargePoint) -> Select[str]:
+    return select(sessions.c.document).filter_by(**asdict(place))
+
+
+def _first(connection: Connection, query: Select[str]) -> Session | None:
+    document = connection.scalar(query.limit(1))
+    return None if document is None else Session.model_validate_json(document)

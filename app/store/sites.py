@@ -1,0 +1,106 @@
+"""Sites and tariffs. Each is kept as the JSON document that was put."""
+
+import json
+from collections.abc import Collection
+from typing import Any
+
+from sqlalchemy import Boolean, Column, Connection, ForeignKeyConstraint, Index, Table, Text, func, select
+
+from app.control.defaults import Fallback
+from app.domain.stored.site import NamedTariff, StoredSite
+from app.store.access import organisations
+from app.store.columns import metadata, organisation_column
+from app.store.database import upsert
+from app.store.paging import Page, PageRequest, fetch_page
+
+Document = dict[str, Any]
+
+tariffs = Table(
+    "tariffs",
+    metadata,
+    organisation_column(primary_key=True),
+    Column("id", Text, primary_key=True),
+    Column("document", Text, nullable=False),
+)
+
+sites = Table(
+    "sites",
+    metadata,
+    organisation_column(primary_key=True),
+    Column("id", Text, primary_key=True),
+    Column("tariff_id", Text),
+    Column("currency", Text, nullable=False),
+    Column("enabled", Boolean, nullable=False),
+    Column("fallback", Text, nullable=False),
+    Column("document", Text, nullable=False),
+    ForeignKeyConstraint(["organisation_id", "tariff_id"], ["tariffs.organisation_id", "tariffs.id"]),
+    Index(None, "organisation_id", "tariff_id"),
+)
+
+
+def site_key() -> ForeignKeyConstraint:
+    """For a table whose rows go when their site does."""
+    return ForeignKeyConstraint(
+        ["organisation_id", "site_id"], ["sites.organisation_id", "sites.id"], ondelete="CASCADE"
+    )
+
+
+def lock_setup(connection: Connection, organisation_id: int) -> None:
+    """Sites, tariffs and series refer to each other, so one organisation changes them one at a time."""
+    connection.execute(select(organisations.c.id).filter_by(id=organisation_id).with_for_update(key_share=True))
+
+
+def find(connection: Connection, table: Table, organisation_id: int, name: str, lock: bool = False) -> Document | None:
+    query = select(table.c.document).filter_by(organisation_id=organisation_id, id=name)
+    text = connection.scalar(query.with_for_update(key_share=True) if lock else query)
+    return None if text is None else dict(json.loads(text))
+
+
+def save(connection: Connection, table: Table, organisation_id: int, document: Document, **columns: object) -> None:
+    row = {"document": json.dumps(document, separators=(",", ":")), **columns}
+    insert = upsert(connection, table).values(organisation_id=organisation_id, id=document["id"], **row)
+    connection.execute(insert.on_conflict_do_update(index_elements=["organisation_id", "id"], set_=row))
+
+
+def save_site(connection: Connection, organisation_id: int, site: StoredSite, fallback: Fallback) -> Document:
+    document = site.model_dump(mode="json", exclude_unset=True)
+    tariff_id = site.tariff if isinstance(site.tariff, str) else None
+    columns = {"tariff_id": tariff_id, "currency": site.currency, "enabled": site.loop.enabled}
+    save(connection, sites, organisation_id, document, fallback=json.dumps(fallback), **columns)
+    return document
+
+
+def delete(connection: Connection, table: Table, organisation_id: int, name: str) -> None:
+    connection.execute(table.delete().filter_by(organisation_id=organisation_id, id=name))
+
+
+def list_documents(connection: Connection, table: Table, organisation_id: int, page: PageRequest) -> Page[Document]:
+    query = select(table.c.id, table.c.document).filter_by(organisation_id=organisation_id)
+    return fetch_page(connection, query, table.c.id, page, lambda **row: dict(json.loads(row["document"])))
+
+
+def tariff_id_of(connection: Connection, organisation_id: int, site_id: str) -> str | None:
+    query = select(sites.c.tariff_id).filter_by(organisation_id=organisation_id, id=site_id)
+    tariff_id: str | None = connection.scalar(query)
+    return tariff_id
+
+
+def sites_on_tariff(connection: Connection, organisation_id: int, tariff_id: str, limit: int) -> list[str]:
+    query = select(sites.c.id).filter_by(organisation_id=organisation_id, tariff_id=tariff_id)
+    return list(connection.scalars(query.order_by(sites.c.id).limit(limit)))
+
+
+def currencies_on_tariff(connection: Connection, organisation_id: int, tariff_id: str) -> dict[str, str]:
+    """Each currency among a tariff's sites, with one site that has it."""
+    query = select(sites.c.currency, func.min(sites.c.id)).filter_by(organisation_id=organisation_id)
+    query = query.filter_by(tariff_id=tariff_id).group_by(sites.c.currency)
+    return dict(connection.execute(query).all())
+
+
+def load(connection: Connection, organisation_id: int, site_ids: Collection[str]) -> list[StoredSite]:
+    """With their stored tariffs in place."""
+    query = select(sites.c.document, tariffs.c.document).select_from(sites.outerjoin(tariffs))
+    rows = connection.execute(query.where(sites.c.organisation_id == organisation_id, sites.c.id.in_(site_ids))).all()
+    shared = {text: NamedTariff.parse(json.loads(text)) for text in {tariff for _, tariff in rows if tariff}}
+    loaded = ((StoredSite.parse(json.loads(site)), tariff) for site, tariff in rows)
+    return [site.with_tariff(shared[tariff]) if tariff else site for site, tariff in loaded]
