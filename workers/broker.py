@@ -50,7 +50,11 @@ class Broker(JobSignal):
 
     def consume(self, runtime: Runtime, queue: Queue) -> None:
         """Run the queue's jobs in this very process, until SIGTERM."""
-        self._celery.task(name=TASK, shared=False)(lambda job_id: run_job(runtime, job_id))
+
+        def task(job_id: str) -> None:
+            run_job(runtime, job_id)
+
+        self._celery.task(task, name=TASK, shared=False)
         self._celery.Worker(
             hostname=f"{queue}-{os.getpid()}@%h",
             queues=[queue.value],
