@@ -40,9 +40,9 @@ class Horizon:
         """One value per period, with `missing` in place of None."""
         if value is None or isinstance(value, float | int):
             return np.full(self.periods, missing if value is None else value, dtype=float)
-        values = np.array(value, dtype=float)
-        values[np.isnan(values)] = missing
-        return values
+        if None in value:
+            value = [missing if entry is None else entry for entry in value]
+        return np.fromiter(value, float, len(value))
 
     def overlap(self, begin: float, end: float) -> Floats:
         """Hours of each period that lie between two positions."""

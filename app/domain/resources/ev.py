@@ -13,6 +13,7 @@ from app.domain.horizon import Floats, Horizon
 from app.domain.resources.battery import Storage
 from app.domain.shape import Shape, require_apart, require_unique_ids
 
+LONGEST_STAY_H = 8760
 TRICKLE_KW = 0.003
 """The least that counts as charging, where a run must be unbroken and `min_kw` is zero."""
 
@@ -113,7 +114,7 @@ class Ev(Storage):
     """Cost per hour by which a session's energy comes later, on average."""
     shortfall_cost: Amount | None = None
     """Cost per kWh not delivered. Without it, a shortfall is a violation."""
-    default_stay_hours: Annotated[Positive, Field(le=8760)] = 8.0
+    default_stay_hours: Annotated[Positive, Field(le=LONGEST_STAY_H)] = 8.0
     """How long a car with no `departure` stays."""
     default_energy_kwh: Amount = 20.0
     """The AC energy a car with no stated need gets."""
@@ -131,6 +132,11 @@ class Ev(Storage):
             require_unique_ids("sessions", (session.id for session in self.sessions))
             require_apart("sessions", [(s.arrival, s.departure or s.arrival) for s in self.sessions])
         return self
+
+    @property
+    def least_kw(self) -> float:
+        """The lowest power that counts as charging."""
+        return max(self.min_kw, min(TRICKLE_KW, self.max_kw)) if self.control == "modulate" else self.min_kw
 
     def stays(self, horizon: Horizon) -> list[Stay]:
         """The sessions that touch the horizon, in order of arrival."""
@@ -161,7 +167,7 @@ class Ev(Storage):
         else:
             end = arrival + self.default_stay_hours
             if arrival < 0:  # Still here: it stays at least as long as its need takes.
-                end = max(end, energy / self.max_kw)
+                end = max(end, min(energy / self.max_kw, LONGEST_STAY_H))
             end = min(end, next_arrival)
         plugged = horizon.overlap(begin, end)
         periods = np.flatnonzero(plugged)

@@ -32,7 +32,7 @@ class Window(Shape):
     running: bool = False
     """For `shift_profile`: it has begun, so what the forecast holds of it can no longer move."""
     energy_kwh: Amount | None = None
-    """For `shift_volume`: the energy still owed. Default: the forecast's, within the window."""
+    """For `shift_volume`: the energy still owed within the horizon. Default: the forecast's, within the window."""
 
     @model_validator(mode="after")
     def _check(self) -> Self:

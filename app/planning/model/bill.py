@@ -5,7 +5,7 @@ import numpy as np
 from app.domain.horizon import Flags, Horizon
 from app.domain.tariff import Tariff
 from app.planning.model.peaks import add_peak_fee
-from app.planning.solver.expression import Expression, Terms
+from app.planning.solver.expression import Expression
 from app.planning.solver.programme import Programme
 
 
@@ -14,8 +14,7 @@ def add_bill(programme: Programme, tariff: Tariff, grid: Expression, horizon: Ho
     sell = horizon.series(tariff.sell_price)
     spread = tariff.import_price(horizon) - sell
     imported = _add_import(programme, grid, (spread != 0) | bool(tariff.peaks), spread < 0)
-    programme.pay(horizon.hours * sell * grid)
-    programme.pay(horizon.hours * spread * imported)
+    programme.pay(horizon.hours * sell * grid + horizon.hours * spread * imported)
 
     if (subscription := tariff.subscription) is not None:
         excess = programme.positive_part(grid - subscription.kw)
@@ -29,10 +28,10 @@ def _add_import(programme: Programme, grid: Expression, priced: Flags, rewarded:
     lowest, highest = programme.reach(grid)
     imported = grid * (lowest >= 0).astype(float)
     either_way = (lowest < 0) & (highest > 0) & priced
-    if len(periods := np.flatnonzero(either_way & ~rewarded)):
-        imported += programme.positive_part(grid[periods]).sum_by(periods, len(grid))
-    if len(periods := np.flatnonzero(either_way & rewarded)):
-        imported += _add_exact_import(programme, grid[periods]).sum_by(periods, len(grid))
+    if (convex := either_way & ~rewarded).any():
+        imported += programme.positive_part(grid.where(convex)).sum_by(convex.nonzero()[0], len(grid))
+    if (concave := either_way & rewarded).any():
+        imported += _add_exact_import(programme, grid.where(concave)).sum_by(concave.nonzero()[0], len(grid))
     return imported
 
 
@@ -42,8 +41,8 @@ def _add_exact_import(programme: Programme, grid: Expression) -> Expression:
     rows, columns, weights = grid.terms()
     # Any share of the terms gives a valid cap. All and none are enough; the two between tighten the relaxation.
     for share in (weights != 0, weights == 0, weights > 0, weights < 0):
-        some = Expression(np.zeros(len(grid)), [Terms(rows[share], columns[share], weights[share])])
-        rest = Expression(grid.constant, [Terms(rows[~share], columns[~share], weights[~share])])
+        some = Expression(np.zeros(len(grid)), [(rows[share], columns[share], weights[share])])
+        rest = Expression(grid.constant, [(rows[~share], columns[~share], weights[~share])])
         least_of_some, most_of_rest = programme.reach(some)[0], programme.reach(rest)[1]
         programme.require(imported <= some - least_of_some * (1 - importing) + most_of_rest * importing)
     return imported

@@ -5,7 +5,7 @@ import numpy as np
 from app.domain.horizon import INSTANT_H, Horizon, Ints
 from app.domain.resources import Load
 from app.planning.model.part import Part
-from app.planning.solver.expression import Expression, ranges
+from app.planning.solver.expression import Expression, Variable, ranges
 from app.planning.solver.programme import Programme
 
 _MOST_DIRECT_TERMS = 200_000
@@ -32,7 +32,7 @@ def add_curtailable(programme: Programme, load: Load, horizon: Horizon, zone: st
     return Part(forecast - shed, off)
 
 
-def _add_timers(programme: Programme, load: Load, horizon: Horizon, zone: str, off: Expression) -> None:
+def _add_timers(programme: Programme, load: Load, horizon: Horizon, zone: str, off: Variable) -> None:
     """Written with starts and stops, as in unit commitment, so that the relaxation is nearly always whole."""
     begins, ends, now = horizon.edges[:-1], horizon.edges[1:], np.arange(horizon.periods)
     starts = programme.variable(horizon.periods, upper=1.0)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from app.domain.horizon import INSTANT_H, Horizon
-from app.domain.resources.ev import TRICKLE_KW, CarBattery, Ev, Stay
+from app.domain.resources.ev import CarBattery, Ev, Stay
 from app.planning.model.delivery import add_delay_cost, add_shortfall, add_volume
 from app.planning.model.part import Part, lateness
 from app.planning.model.profile import add_moving_block
@@ -32,7 +32,7 @@ def _add_stay(programme: Programme, ev: Ev, stay: Stay, horizon: Horizon) -> Exp
     if ev.control == "delay":
         power = _add_delayed_run(programme, ev, stay, horizon)
     else:
-        charger = add_volume(programme, stay.energy_kwh, stay.plugged_hours, ev.min_kw, ev.max_kw)
+        charger = add_volume(programme, stay.energy_kwh, stay.plugged_hours, ev.least_kw, ev.max_kw)
         if ev.control == "modulate":
             due = _add_unbroken_run(programme, ev, stay, charger)
         elif ev.min_kw:
@@ -56,7 +56,7 @@ def _add_unbroken_run(programme: Programme, ev: Ev, stay: Stay, charger: Variabl
     """Returns the energy that is due, which is all of it once the run has ended."""
     on = programme.binary(len(charger))
     programme.require(charger <= programme.upper[charger.columns] * on)
-    programme.require(charger >= max(ev.min_kw, min(TRICKLE_KW, ev.max_kw)) * on)
+    programme.require(charger >= ev.least_kw * on)
     started = float(stay.session.started)
     starts = programme.positive_part(on - on.previous(started)).sum() + started
     programme.require(starts <= 1)

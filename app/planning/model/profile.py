@@ -3,7 +3,7 @@
 import numpy as np
 
 from app.domain.horizon import Floats
-from app.planning.solver.expression import Expression, Terms, ranges
+from app.planning.solver.expression import Expression, ranges
 from app.planning.solver.programme import Programme
 
 
@@ -29,5 +29,5 @@ def add_moving_block(programme: Programme, times: Floats, kwh: Floats, moves: Fl
     most = np.zeros(periods)
     np.maximum.at(most, period, kw)
     power = programme.variable(periods, upper=most)
-    programme.equate(power, Expression(np.zeros(periods), [Terms(period, chosen.columns[move], kw)]))
+    programme.equate(power, Expression(np.zeros(periods), [(period, chosen.columns[move], kw)]))
     return power

@@ -38,7 +38,7 @@ def add_store(programme: Programme, device: Storage, envelope: Envelope, hours: 
     carried = kept * energy.previous(initial)
     gained = hours * device.charge_efficiency * charge
     drawn = hours / device.discharge_efficiency * discharge
-    programme.equate(energy, carried + gained - drawn)
+    programme.define(energy, carried + gained - drawn)
 
     if device.taper_charge_above is not None:
         programme.require(charge <= charge_kw * (1 - energy / capacity) / (1 - device.taper_charge_above))

@@ -7,7 +7,7 @@ import numpy as np
 from app.domain.horizon import INSTANT_H, Floats
 from app.domain.plan import SessionPlan
 from app.domain.resources import Ev
-from app.domain.resources.ev import TRICKLE_KW, CarBattery, Stay
+from app.domain.resources.ev import CarBattery, Stay
 from app.planning.dispatch import Dispatch
 from app.planning.replay import wording
 from app.planning.replay.audit import Audit, Replayed, UnreadableError, require_series, resource_plan
@@ -43,7 +43,7 @@ class _Visit:
         self.share = stay.plugged_hours / self.hours
         self.delivered_kwh = float(self.hours.dot(power_kw))
         self.discharge_kw = (point.discharge_kw or 0.0) if point.control == "v2x" else 0.0
-        self.min_kw = max(point.min_kw, min(TRICKLE_KW, point.max_kw)) if point.control == "modulate" else point.min_kw
+        self.min_kw = point.least_kw
         self.slack = tolerance(max(point.max_kw, self.discharge_kw))
 
     def replay(self) -> SessionPlan:

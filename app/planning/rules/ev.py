@@ -4,7 +4,7 @@ import numpy as np
 
 from app.domain.horizon import INSTANT_H, Floats, Horizon
 from app.domain.resources import Ev
-from app.domain.resources.ev import TRICKLE_KW, Stay
+from app.domain.resources.ev import Stay
 from app.planning.rules.car_battery import CarBatteryController
 from app.planning.rules.controller import Controller, Fixed, shortfall
 from app.planning.rules.volume import Volume, VolumeController
@@ -49,7 +49,7 @@ def _volume(point: Ev, stay: Stay, fuse_kw: float) -> Volume:
         due_kwh=stay.due_kwh,
         schedule_kwh=np.full(len(stay.plugged_hours), stay.energy_kwh),
         available_hours=stay.plugged_hours,
-        min_kw=min(max(point.min_kw, TRICKLE_KW), point.max_kw) if unbroken else point.min_kw,
+        min_kw=point.least_kw,
         max_kw=point.max_kw,
         fuse_kw=fuse_kw,
         delay_cost_per_hour=point.delay_cost_per_hour,

@@ -1,24 +1,20 @@
 """Vectors of linear expressions, so that a constraint reads like its equation."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
-from app.domain.horizon import Floats, Ints
+from app.domain.horizon import Flags, Floats, Ints
 
 Values = float | Floats
 
 
-class Terms(NamedTuple):
-    """A sparse block: entry `rows[i]` of an expression holds `weights[i]` times variable `columns[i]`."""
+Terms = tuple[Ints, Ints, Floats]
+"""A sparse block of rows, columns and weights: entry `rows[i]` holds `weights[i]` times variable `columns[i]`."""
 
-    rows: Ints
-    columns: Ints
-    weights: Floats
-
-
-NO_TERMS = Terms(np.zeros(0, dtype=np.intp), np.zeros(0, dtype=np.intp), np.zeros(0))
+NO_TERMS: Terms = np.zeros(0, dtype=np.intp), np.zeros(0, dtype=np.intp), np.zeros(0)
 
 
 class AtMostZero(NamedTuple):
@@ -31,9 +27,9 @@ class Expression:
     __slots__ = ("blocks", "constant")
     __array_ufunc__ = None  # Makes `array * expression` come here.
 
-    def __init__(self, constant: Floats, blocks: Iterable[Terms] = ()) -> None:
+    def __init__(self, constant: Floats, blocks: Sequence[Terms] = ()) -> None:
         self.constant = constant
-        self.blocks = tuple(blocks)
+        self.blocks = blocks
 
     def __len__(self) -> int:
         return len(self.constant)
@@ -43,26 +39,23 @@ class Expression:
             return Expression(self.constant + other, self.blocks)
         if len(self.constant) != len(other.constant):
             raise ValueError(f"cannot add expressions of {len(self)} and {len(other)} entries")
-        return Expression(self.constant + other.constant, self.blocks + other.blocks)
+        return Expression(self.constant + other.constant, [*self.blocks, *other.blocks])
 
     def __mul__(self, factor: Values) -> "Expression":
         if isinstance(factor, np.ndarray):
-            blocks = [Terms(rows, columns, weights * factor[rows]) for rows, columns, weights in self.blocks]
+            blocks = [(rows, columns, weights * factor[rows]) for rows, columns, weights in self.blocks]
         else:
-            blocks = [Terms(rows, columns, weights * factor) for rows, columns, weights in self.blocks]
+            blocks = [(rows, columns, weights * factor) for rows, columns, weights in self.blocks]
         return Expression(self.constant * factor, blocks)
 
-    def __radd__(self, other: Values) -> "Expression":
-        return self + other
-
-    def __rmul__(self, factor: Values) -> "Expression":
-        return self * factor
+    __radd__ = __add__
+    __rmul__ = __mul__
 
     def __truediv__(self, divisor: Values) -> "Expression":
         return self * (1 / divisor)
 
     def __neg__(self) -> "Expression":
-        return self * -1.0
+        return Expression(-self.constant, [(rows, columns, -weights) for rows, columns, weights in self.blocks])
 
     def __sub__(self, other: "Expression | Values") -> "Expression":
         return self + -other
@@ -82,33 +75,37 @@ class Expression:
         sizes = np.bincount(rows, minlength=len(self))
         new_rows, places = ranges((np.cumsum(sizes) - sizes)[picks], sizes[picks])
         chosen = np.argsort(rows, kind="stable")[places]
-        return Expression(self.constant[picks], [Terms(new_rows, columns[chosen], weights[chosen])])
+        return Expression(self.constant[picks], [(new_rows, columns[chosen], weights[chosen])])
+
+    def where(self, kept: Flags) -> "Expression":
+        """The entries that are `kept`."""
+        if kept.all():
+            return self
+        rows, columns, weights = self.terms()
+        stays = kept[rows]
+        return Expression(self.constant[kept], [((kept.cumsum() - 1)[rows[stays]], columns[stays], weights[stays])])
 
     def sum(self) -> "Expression":
-        blocks = [Terms(np.zeros(len(rows), dtype=np.intp), columns, weights) for rows, columns, weights in self.blocks]
+        blocks = [(np.zeros(len(rows), dtype=np.intp), columns, weights) for rows, columns, weights in self.blocks]
         return Expression(self.constant.sum(keepdims=True), blocks)
 
     def sum_by(self, groups: Ints, size: int) -> "Expression":
         """`size` sums: each entry is added to the one that `groups` names for it."""
-        blocks = [Terms(groups[rows], columns, weights) for rows, columns, weights in self.blocks]
+        blocks = [(groups[rows], columns, weights) for rows, columns, weights in self.blocks]
         return Expression(np.bincount(groups, self.constant, size).astype(float, copy=False), blocks)
 
     def within(self, span: slice, size: int) -> "Expression":
         """This expression at `span` of a longer one that is zero elsewhere."""
-        return self.sum_by(np.arange(span.start, span.stop), size)
-
-    def previous(self, initial: float) -> "Expression":
-        """Each entry's predecessor, with `initial` before the first."""
-        blocks = []
-        for rows, columns, weights in self.blocks:
-            kept = rows < len(self) - 1
-            blocks.append(Terms(rows[kept] + 1, columns[kept], weights[kept]))
-        return Expression(np.concatenate(([initial], self.constant[:-1])), blocks)
+        constant = np.zeros(size)
+        constant[span] = self.constant
+        return Expression(constant, [(rows + span.start, columns, weights) for rows, columns, weights in self.blocks])
 
     def terms(self) -> Terms:
         return join(self.blocks)
 
     def value(self, solution: Floats) -> Floats:
+        if not self.blocks:
+            return self.constant
         rows, columns, weights = self.terms()
         return self.constant + np.bincount(rows, weights * solution[columns], len(self))
 
@@ -117,12 +114,26 @@ class Variable(Expression):
     __slots__ = ("columns",)
 
     def __init__(self, columns: Ints) -> None:
-        size = len(columns)
-        super().__init__(np.zeros(size), [Terms(np.arange(size), columns, np.ones(size))])
+        zeros, entries, ones = _unit(len(columns))
+        super().__init__(zeros, [(entries, columns, ones)])
         self.columns = columns
+
+    def previous(self, initial: float) -> Expression:
+        """Each entry's predecessor, with `initial` before the first."""
+        constant, (_, entries, ones) = np.zeros(len(self)), _unit(len(self))
+        constant[0] = initial
+        return Expression(constant, [(entries[1:], self.columns[:-1], ones[1:])])
 
     def last(self) -> "Variable":
         return Variable(self.columns[-1:])
+
+
+@lru_cache(maxsize=256)
+def _unit(size: int) -> tuple[Floats, Ints, Floats]:
+    arrays = np.zeros(size), np.arange(size), np.ones(size)
+    for array in arrays:
+        array.flags.writeable = False
+    return arrays
 
 
 def total(expressions: Iterable[Expression], size: int) -> Expression:
@@ -130,14 +141,14 @@ def total(expressions: Iterable[Expression], size: int) -> Expression:
     for expression in expressions:
         constant += expression.constant
         blocks += expression.blocks
-    return Expression(constant, blocks)
+    return Expression(constant, [join(blocks)])
 
 
-def join(blocks: tuple[Terms, ...] | list[Terms]) -> Terms:
+def join(blocks: Sequence[Terms]) -> Terms:
     if len(blocks) <= 1:
         return blocks[0] if blocks else NO_TERMS
     rows, columns, weights = zip(*blocks, strict=True)
-    return Terms(np.concatenate(rows), np.concatenate(columns), np.concatenate(weights))
+    return (np.concatenate(rows), np.concatenate(columns), np.concatenate(weights))
 
 
 def ranges(starts: Ints, sizes: Ints) -> tuple[Ints, Ints]:

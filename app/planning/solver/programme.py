@@ -8,7 +8,7 @@ from math import inf
 
 import numpy as np
 
-from app.domain.horizon import Floats, Ints
+from app.domain.horizon import Floats
 from app.planning.solver.choices import Choices, Family
 from app.planning.solver.expression import AtMostZero, Expression, Terms, Values, Variable, join
 
@@ -29,6 +29,8 @@ class Programme:
         self._bounds = np.empty((2, 1024))
         self.rows: list[Terms] = []
         self.row_bounds: list[tuple[Floats, Floats]] = []
+        self.definitions: list[tuple[int, int, int]] = []
+        """First row, first column and size."""
         self.families: list[Family] = []
         self.costs: list[Expression] = []
         self.dislikes: list[Expression] = []
@@ -67,13 +69,18 @@ class Programme:
     def equate(self, left: Expression, right: Expression | Values) -> None:
         self.bound(left - right, 0.0, 0.0)
 
-    def bound(self, expression: Expression, lower: Values, upper: Values) -> Ints:
-        """Keep each entry between two bounds. Returns the new rows' numbers."""
+    def define(self, state: Variable, expression: Expression) -> None:
+        """An equation that gives `state` a feasible value while all else is zero. The solver starts from there."""
+        self.definitions.append((self.height, int(state.columns[0]), len(state)))
+        self.equate(state, expression)
+
+    def bound(self, expression: Expression, lower: Values, upper: Values) -> slice:
+        """Keep each entry between two bounds. Returns the new rows."""
         rows, columns, weights = expression.terms()
-        self.rows.append(Terms(rows + self.height, columns, weights))
+        first, self.height = self.height, self.height + len(expression)
+        self.rows.append((rows + first, columns, weights))
         self.row_bounds.append((lower - expression.constant, upper - expression.constant))
-        self.height += len(expression)
-        return np.arange(self.height - len(expression), self.height)
+        return slice(first, self.height)
 
     def never_both(self, first: Variable, second: Variable, tighten: Callable[[], None] | None = None) -> None:
         """In each entry, one of the two is zero. `tighten` adds implied rows, should the relaxation break this."""
@@ -98,9 +105,9 @@ class Programme:
         """Keep `excess` at or below zero if at all possible. What is left, times `weight`, counts in `tier`."""
         lowest, highest = self.reach(excess)
         # An entry that no variable moves is the replay's to report, and would only slow the solve.
-        at_risk = np.flatnonzero((highest > 0) & (highest > lowest))
-        if len(at_risk):
-            slack = self.positive_part(excess if len(at_risk) == len(excess) else excess[at_risk])
+        at_risk = highest > np.maximum(lowest, 0)
+        if at_risk.any():
+            slack = self.positive_part(excess.where(at_risk))
             self.violations[tier].append((weight[at_risk] if isinstance(weight, np.ndarray) else weight) * slack)
 
     def positive_part(self, expression: Expression) -> Variable:
@@ -112,12 +119,15 @@ class Programme:
     def reach(self, expression: Expression) -> tuple[Floats, Floats]:
         """The lowest and highest value that the variables' bounds allow for each entry."""
         rows, columns, weights = expression.terms()
-        ends = weights * self._bounds[:, columns]
-        lowest, highest = (np.bincount(rows, end, len(expression)) for end in (np.minimum(*ends), np.maximum(*ends)))
+        at_lower, at_upper = weights * self._bounds[0][columns], weights * self._bounds[1][columns]
+        lowest = np.bincount(rows, np.minimum(at_lower, at_upper), len(expression))
+        highest = np.bincount(rows, np.maximum(at_lower, at_upper), len(expression))
         return expression.constant + lowest, expression.constant + highest
 
     def coefficients(self, expressions: list[Expression]) -> tuple[Floats, float]:
         """The sum of every entry of `expressions`, as a weight per variable and a constant."""
+        if not expressions:
+            return np.zeros(self.width), 0.0
         _, columns, weights = join([block for expression in expressions for block in expression.blocks])
-        constant = sum(float(expression.constant.sum()) for expression in expressions)
+        constant = float(np.concatenate([expression.constant for expression in expressions]).sum())
         return np.bincount(columns, weights, self.width).astype(float, copy=False), constant

@@ -24,6 +24,7 @@ class Search:
     def __init__(self, programme: Programme) -> None:
         self.programme = programme
         self.relaxation = Highs(programme)
+        self.relaxation.start_idle()
         self._tightened: set[int] = set()
 
     @cached_property
@@ -102,11 +103,9 @@ def _add_binaries(programme: Programme, choices: Choices, known: Floats | None) 
     on = programme.variable(len(rest.zero), upper=1.0)
     zero, ranged = Variable(rest.zero), Variable(rest.ranged)
     programme.require(zero <= zero_most * on)
-    if len(floored := np.flatnonzero(rest.least > 0)):
-        programme.require((ranged - rest.least * on)[floored] >= 0)
-    if len(capped := np.flatnonzero(rest.most < ranged_most)):
-        fall = ranged_most - np.minimum(rest.most, ranged_most)
-        programme.require((ranged + fall * on - ranged_most)[capped] <= 0)
+    programme.require((ranged - rest.least * on).where(rest.least > 0) >= 0)
+    fall = ranged_most - np.minimum(rest.most, ranged_most)
+    programme.require((ranged + fall * on - ranged_most).where(fall > 0) <= 0)
     if known is not None:
         to_off, to_on = rest.distances(known)
         known = np.concatenate((known, to_on < to_off))

@@ -21,7 +21,7 @@ def mixed():
         (lambda e: e.sum(), lambda a: [a.sum()]),
         (lambda e: e.sum_by(np.array([2, 0, 2, 0, 0]), 4), lambda a: [a[[1, 3, 4]].sum(), 0, a[0] + a[2], 0]),
         (lambda e: e.within(slice(1, 6), 8), lambda a: [0, *a, 0, 0]),
-        (lambda e: e.previous(7), lambda a: [7, *a[:-1]]),
+        (lambda e: e.where(np.arange(5) % 2 == 1), lambda a: a[[1, 3]]),
     ],
 )
 def test_operations_match_numpy(mixed, on_expression, on_array):
