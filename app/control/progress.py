@@ -106,4 +106,4 @@ def _metered_kwh(meter: SeriesRef, since: float, context: Context) -> tuple[floa
     if (missing := (context.start - since) / HOUR - known_hours[0]) > _METER_LAG_HOURS:
         interval = context.interval(since, context.start)
         context.warn(f"series {meter.series!r} lacks {missing:.1f} h {interval}; only metered energy counts as had")
-    return float(drawn[0]), float(drawn[0] - net[0])
+    return round(float(drawn[0]), 6), round(float(drawn[0] - net[0]), 6)

@@ -1,0 +1,80 @@
+import json
+
+import pytest
+
+from app.control.defaults import fallback_of
+from app.control.setpoints import setpoints_at, timetable_of
+from app.domain.stored.site import StoredSite
+from app.planning.planner import plan
+from tests.support.stored import BATTERY, CHARGER, CHEAP_THEN_DEAR, at, prepared
+
+HEATER = {"id": "boiler", "type": "water_heater", "rated_kw": 2, "heating_c_per_hour": 10, "cooling_c_per_hour": 10}
+HEATER |= {"initial_c": 60, "min_c": 59.5, "max_c": 60}
+COOLER = {"id": "cooler", "type": "load", "control": "disconnectable", "forecast_kw": 1, "cost_per_hour": 0.3}
+SITE = {"id": "home", "tariff": CHEAP_THEN_DEAR, "resources": [BATTERY, CHARGER | {"control": "none"}, HEATER, COOLER]}
+
+
+@pytest.fixture(scope="module")
+def planned():
+    car = {"arrival": "2026-01-05T08:20Z", "departure": "2026-01-05T12:00Z", "energy_kwh": 30}
+    scenario = prepared(SITE, "08:07:13", "12:00", [car]).scenario
+    result = plan(scenario)
+    return result, json.loads(json.dumps(timetable_of("p", True, StoredSite.parse(SITE), scenario, result)))
+
+
+def read(time, timetable, site=SITE):
+    return setpoints_at("home", at(time), fallback_of(StoredSite.parse(site)), timetable)
+
+
+@pytest.mark.parametrize(
+    ("time", "source", "until"),
+    [
+        ("08:07:12", "default", "08:15"),
+        ("08:07:13", "plan", "08:15"),
+        ("08:16", "plan", "08:20"),
+        ("08:20", "plan", "08:30"),
+        ("08:30", "last_plan", "08:45"),
+        ("12:00", "default", "12:15"),
+    ],
+)
+def test_source_and_validity(planned, time, source, until):
+    setpoints = read(time, planned[1])
+    assert (setpoints.source, setpoints.valid_until.timestamp()) == (source, at(until))
+
+
+def test_a_charger_is_set_only_while_the_car_is_there(planned):
+    before, after = (read(time, planned[1]).resources[1] for time in ("08:16", "08:21"))
+    assert (before.charger_kw, after.charger_kw) == (0, 10)
+    assert after.setpoint_kw == pytest.approx(10 * 10 / 15)
+
+
+def test_later_periods_have_their_own_curtailment_and_bursts(planned):
+    result, timetable = planned
+    assert read("08:10", timetable).resources[2].bursts == result.sites[0].resources[2].bursts
+    _, _, heater, cooler = read("11:05", timetable).resources
+    assert (cooler.curtailed, read("09:00", timetable).resources[3].curtailed) == (True, False)
+    assert heater.on_minutes == pytest.approx(15 * result.sites[0].resources[2].power_kw[12] / 2, abs=0.02)
+    assert sum((b.end - b.start).total_seconds() for b in heater.bursts) == pytest.approx(60 * heater.on_minutes, abs=1)
+    assert heater.bursts[0].start.timestamp() >= at("11:00")
+
+
+def test_a_resource_changed_since_the_plan_falls_back_alone(planned):
+    site = SITE | {"resources": [BATTERY | {"charge_kw": 1}, COOLER | {"name": "Cold store"}]}
+    battery, cooler = read("08:10", planned[1], site).resources
+    assert (battery.source, battery.setpoint_kw, cooler.source) == ("default", 0, "plan")
+
+
+def test_safe_defaults_leave_devices_to_themselves():
+    site = SITE | {"resources": [*SITE["resources"], BATTERY | {"id": "backup", "safe_kw": 0.5}]}
+    assert [resource.setpoint_kw for resource in read("08:00", None, site).resources] == [0, 10, None, None, 0.5]
+
+
+@pytest.mark.parametrize(("min_kw", "expected"), [(0, [3, 3, 3, 6]), (4, [4, 4, 0, 7])])
+def test_without_a_plan_chargers_share_their_fuses(min_kw, expected):
+    site = {
+        "id": "garage",
+        "import_limit_kw": {"rules": [{"start": "17:00", "end": "20:00", "value": 15}], "otherwise": None},
+        "resources": [CHARGER | {"id": name, "min_kw": min_kw} for name in "abcd"],
+        "groups": [{"id": "row", "resources": ["a", "b", "c"], "import_limit_kw": 9}],
+    }
+    assert [resource.charger_kw for resource in read("08:00", None, site).resources] == expected
