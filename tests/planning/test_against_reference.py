@@ -20,7 +20,7 @@ VIOLATION_KINDS = ("overload", "need", "end")
 
 @cache
 def planned(seed, basic=False):
-    scenario = random_scenario(seed, basic=basic, strained=seed % 3 == 2) | {"gap": 1e-6}
+    scenario = random_scenario(seed, basic=basic, strained=seed % 2 == 1) | {"gap": 1e-6}
     return scenario, plan(Scenario.parse(scenario))
 
 

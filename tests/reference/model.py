@@ -6,8 +6,9 @@ import cvxpy as cp
 import numpy as np
 
 TIERS = ("overload", "need", "priority", "end")
-HOLD = 1e-5
-"""The room that a tier keeps while later ones are minimised: more than the solver's own tolerance."""
+ROOMS = (1e-8, 1e-7, 1e-6, 1e-5)
+"""How far a tier may rise while later ones are minimised. Near a taper's end even 1e-6 kWh is worth money, so the
+room widens only when the solver's own tolerance leaves no solution."""
 
 
 @dataclass
@@ -64,14 +65,17 @@ class Model:
         if cheapest is None:
             held = []
             for name, total in tiers.items():
-                best[name] = self._minimise(total, held, gap)
-                if best[name] is None:
-                    raise RuntimeError(f"no solution while minimising {name}")
-                held.append(total <= best[name] + HOLD)
-            cheapest = self._minimise(cost, held, gap)
-        if cheapest is None:
-            raise RuntimeError("no solution while minimising the cost")
+                best[name] = self._minimise_holding(total, held, gap)
+                held.append((total, best[name]))
+            cheapest = self._minimise_holding(cost, held, gap)
         return best | {"cost": cheapest}
+
+    def _minimise_holding(self, objective, held, gap):
+        for room in ROOMS:
+            lowest = self._minimise(objective, [total <= best + room for total, best in held], gap)
+            if lowest is not None:
+                return lowest
+        raise RuntimeError(f"no solution after holding {len(held)} tiers")
 
     def _minimise(self, objective, held, gap):
         problem = cp.Problem(cp.Minimize(objective), self.rules + held)
