@@ -32,6 +32,7 @@ class Broker(JobSignal):
             broker_connection_max_retries=None,
             # Redis would redeliver only after an hour. Leases and the sweeper do it in seconds.
             task_acks_late=False,
+            worker_cancel_long_running_tasks_on_connection_loss=True,  # moot with early acks, but warns if unset
             # A job must not wait behind a long one while another worker is idle.
             worker_prefetch_multiplier=1,
             task_ignore_result=True,

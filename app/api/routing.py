@@ -58,7 +58,8 @@ class _BoundedRequest(Request):
 
 class _GuardedRoute(APIRoute):
     def __init__(self, *args: Any, **options: Any) -> None:
-        super().__init__(*args, **options | {"response_model_exclude_none": True})
+        options["response_model_exclude_none"] = True
+        super().__init__(*args, **options)
 
     def get_route_handler(self) -> Callable[[Request], Coroutine[Any, Any, Response]]:
         handle = super().get_route_handler()

@@ -27,7 +27,7 @@ def _schedule(site: SitePlan, starts: list[datetime], zone: str) -> str:
         for unit, values in (("kW", resource.power_kw), ("kWh", resource.energy_kwh), ("°C", resource.temperature_c)):
             if values is not None:
                 columns.append((f"{resource.id} {unit}", values))
-    rows = [
+    rows: list[list[str | float]] = [
         [start.astimezone(ZoneInfo(zone)).isoformat(" ", "minutes"), *(values[period] for _, values in columns)]
         for period, start in enumerate(starts)
     ]

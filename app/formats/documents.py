@@ -16,6 +16,7 @@ _JSON_MENDS = (
     (r"['\u201c\u201d\u2018\u2019]", 'JSON needs straight double quotes (")'),
     (r"True|False|None", "JSON spells these true, false and null"),
     (r"[^\S \t\n]|[\u200b\ufeff]", "this is a special space; use a plain one"),
+    (r"```", "this is a Markdown fence; remove it"),
     (r"\Z", "the document ends too early; close its brackets"),
 )
 
@@ -24,6 +25,9 @@ def read_shape(shape: type[S], raw: bytes, suffix: str = "") -> S:
     """Read and validate a file. Each problem says on which line it is."""
     text = decode(raw)
     document = parse_document(text, suffix)
+    if not isinstance(document, dict):
+        example = next(iter(shape.model_fields))
+        raise InputError.at("", f"the document must be an object with named fields, such as {example!r}")
     try:
         return shape.parse(document)
     except InputError as error:

@@ -1,21 +1,24 @@
 """Bytes to text, for every file that people save."""
 
 import json
+import logging
 
 from app.domain.errors import InputError
+
+log = logging.getLogger(__name__)
 
 
 def decode(raw: bytes) -> str:
     """By its byte-order mark or the zero bytes of UTF-16; else UTF-8; else cp1252. Every line ends in a line feed."""
     encoding = json.detect_encoding(raw)
+    # Where some of it is UTF-8, any other byte is damage and not another encoding.
+    is_legacy = encoding == "utf-8" and not raw.isascii() and raw.decode(errors="ignore").isascii()
     try:
-        try:
-            text = raw.decode(encoding)
-        except UnicodeDecodeError:
-            if encoding != "utf-8":
-                raise
-            text = raw.decode("cp1252")
+        text = raw.decode("cp1252" if is_legacy else encoding)
     except UnicodeDecodeError as error:
-        raise InputError.at("", f"byte {error.start} is not valid text; save it as UTF-8") from None
+        line = error.object.count(b"\n", 0, error.start) + 1
+        raise InputError.at("", f"line {line}: a byte here is not valid text; save the file as UTF-8") from None
+    if is_legacy:
+        log.warning("the input is not UTF-8, so it was read as Windows-1252; if names look wrong, save it as UTF-8")
     # Tools add marks of their own, and DOS ones an end-of-file character.
     return text.lstrip("\ufeff").rstrip("\x1a\0").replace("\r\n", "\n").replace("\r", "\n")

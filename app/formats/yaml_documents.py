@@ -20,6 +20,11 @@ _WORDS_FOR_NUMBERS = {".inf": "inf", "+.inf": "inf", "-.inf": "-inf", ".nan": "n
 _INTEGER = re.compile(r"[-+]?(0|[1-9][0-9]{0,99})")
 _DECIMAL = re.compile(r"[-+]?((0|[1-9][0-9]*)(\.[0-9]*)?|\.[0-9]+)([eE][-+]?[0-9]+)?")
 _TEXT_TAGS = ("!", "tag:yaml.org,2002:str")
+_MENDS = (
+    (r"^ *\t", "YAML is indented with spaces; replace the tab"),
+    (r"(^ *|[:-])[^\S \t]", "this line has a special space; use a plain one"),
+    (r"^```", "this is a Markdown fence; remove it"),
+)
 
 
 def parse_yaml(text: str) -> Any:
@@ -52,10 +57,7 @@ class _Reader:
                     if len(documents) > 1:
                         _refuse(event, "a second document begins; keep one in each file")
         except yaml.MarkedYAMLError as error:
-            line = error.problem_mark.line if error.problem_mark else 0
-            tabbed = re.match(r" *\t", "".join(self._text.split("\n")[line : line + 1]))
-            cause = "YAML is indented with spaces; replace the tab" if tabbed else f"not valid YAML: {error.problem}"
-            raise InputError.at("", f"line {line + 1}: {cause}") from None
+            raise InputError.at("", _explain(error, self._text)) from None
         except yaml.YAMLError:
             raise InputError.at("", "the file holds control characters; save it as plain JSON or YAML") from None
         return documents[0] if documents else None
@@ -93,7 +95,7 @@ class _Reader:
         items: list[Any] = []
         while not isinstance(event := next(self._events), yaml.SequenceEndEvent):
             place = (*path, len(items))
-            self.lines[place] = event.start_mark.line + 1
+            self.lines[place] = _line(event)
             items.append(self._value(event, place))
         return items
 
@@ -105,7 +107,7 @@ class _Reader:
             if event.value in fields:
                 _refuse(event, f"{event.value[:100]!r} is given twice; keep one")
             place = (*path, event.value)
-            self.lines[place] = event.start_mark.line + 1
+            self.lines[place] = _line(event)
             fields[event.value] = self._value(next(self._events), place)
         merged = fields.pop("<<", [])
         for defaults in merged if isinstance(merged, list) else [merged]:
@@ -113,6 +115,16 @@ class _Reader:
                 raise InputError.at("", f"line {self.lines[*path, '<<']}: << merges only mappings; point it at one")
             fields = defaults | fields
         return fields
+
+
+def _explain(error: yaml.MarkedYAMLError, text: str) -> str:
+    line = error.problem_mark.line if error.problem_mark else 0
+    # The parser often notices only on the line after the cause.
+    for number, suspect in list(enumerate(text.split("\n"), 1))[max(line - 1, 0) : line + 1]:
+        for pattern, mend in _MENDS:
+            if re.search(pattern, suspect):
+                return f"line {number}: {mend}"
+    return f"line {line + 1}: not valid YAML: {error.problem}"
 
 
 def _holds_a_name(path: Path) -> bool:
@@ -137,5 +149,9 @@ def _scalar(event: Any, *, is_text: bool) -> Any:
     return text
 
 
+def _line(event: Any) -> int:
+    return int(event.start_mark.line) + 1
+
+
 def _refuse(event: Any, message: str) -> NoReturn:
-    raise InputError.at("", f"line {event.start_mark.line + 1}: {message}")
+    raise InputError.at("", f"line {_line(event)}: {message}")
