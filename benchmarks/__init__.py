@@ -1,0 +1,1 @@
+"""Speed targets, each measured beside its baseline in the same run. See `python -m benchmarks --help`."""
