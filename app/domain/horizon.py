@@ -51,8 +51,8 @@ class Horizon:
         return hours
 
     def span(self, begin: datetime, end: datetime) -> slice:
-        """The periods whose middle lies between two times."""
-        middles = self.edges[:-1] + self.hours / 2
+        """The periods whose middle lies at or after `begin`, and before `end`."""
+        middles = self.edges[:-1] + self.hours / 2 + INSTANT_H
         first, stop = np.searchsorted(middles, [self.position(begin), self.position(end)])
         return slice(int(first), int(stop))
 

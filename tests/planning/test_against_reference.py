@@ -50,6 +50,21 @@ def test_plan_is_as_good_as_the_reference_and_no_better(seed):
     assert totals(scenario, result) == pytest.approx(optimum(scenario), rel=1e-4, abs=2e-3)
 
 
+@pytest.mark.parametrize(
+    ("seed", "strained"),
+    [
+        pytest.param(5222, False, id="a window ends exactly at a period's middle"),
+        pytest.param(5237, True, id="a warm start wrongly finds the held tiers infeasible"),
+    ],
+)
+def test_rounding_errors_do_not_change_the_optimum(seed, strained):
+    scenario = random_scenario(seed, strained=strained)
+
+    result = plan(Scenario.parse(scenario))
+
+    assert totals(scenario, result) == pytest.approx(optimum(scenario), rel=1e-3, abs=2e-3)
+
+
 @pytest.mark.skipif(not acceptance.FOLDER.is_dir(), reason=acceptance.ABSENT)
 @pytest.mark.parametrize("seed", BASIC_SEEDS)
 def test_outside_judge_accepts_random_plans(seed):

@@ -77,11 +77,12 @@ class Highs:
         lower, upper = self._programme.lower[columns], self._programme.upper[columns]
         self._highs.changeColsBounds(len(columns), columns.astype(np.int32), lower, upper)
 
-    def solve(self, deadline: float) -> Floats | None:
+    def solve(self, deadline: float, known_feasible: bool = False) -> Floats | None:
         """The linear optimum, or None where there is none."""
         status = self._run(deadline)
         self._highs.setOptionValue("simplex_strategy", _DUAL)
-        if status not in _SETTLED:  # A warm start can strand the simplex method; a cold one with presolve rarely does.
+        # A warm start can strand the simplex method; a cold one with presolve rarely does.
+        if status not in _SETTLED or (known_feasible and status == HighsModelStatus.kInfeasible):
             self._highs.clearSolver()
             self._highs.setOptionValue("presolve", "on")
             status = self._run(deadline)

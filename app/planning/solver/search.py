@@ -32,11 +32,11 @@ class Search:
         return Diver(self.programme, self.relaxation)
 
     def relax_and_dive(self, progress: Progress, deadline: float) -> None:
-        """Sets the bound to the best value so far (infinity, if there is none) where the relaxation is infeasible."""
+        """Sets the bound to infinity where the relaxation is infeasible."""
         self.relaxation.catch_up()
         self.relaxation.set_objective(progress.objective)
         with suppress(OutOfTimeError):
-            while (relaxed := self.relaxation.solve(deadline)) is not None:
+            while (relaxed := self.relaxation.solve(deadline, progress.solution is not None)) is not None:
                 progress.bound = max(progress.bound, progress.objective.value(relaxed))
                 broken = [i for i, family in enumerate(self.programme.families) if family.choices.broken(relaxed).any()]
                 if not broken:
@@ -48,7 +48,8 @@ class Search:
                     if self._diver.choices.broken(relaxed).sum() <= _FEW:
                         self._diver.branch(relaxed, progress, deadline)
                     return
-            progress.bound = progress.value
+            if progress.solution is None:  # Otherwise "infeasible" is a rounding error, and proves nothing.
+                progress.bound = inf
 
     def prove(self, progress: Progress, deadline: float) -> None:
         """After `relax_and_dive`: search with more and more binaries, until the gap is closed or time is up."""
