@@ -35,7 +35,7 @@ def run() -> Report:
     if not acceptance.site_cases():
         raise CannotRunError(acceptance.ABSENT)
     bare = _race("battery-benchmark", bare_lp_cost, rounds=200)
-    races = [_race(case, _reference_cost, rounds=5) for case in acceptance.site_cases()]
+    races = [_race(case, _reference_cost, rounds=7) for case in acceptance.site_cases()]
     slowest, least_ahead = max(races, key=lambda race: race.ours_ms), min(races, key=lambda race: race.speed_up)
     overhead, speed_up = 1 / bare.speed_up, median(race.speed_up for race in races)
     targets = [

@@ -40,7 +40,16 @@ def test_a_flat_tariff_leaves_a_lossless_battery_idle_and_charges_cars_early(pri
 
 def test_the_same_input_gives_the_same_plan():
     arguments = {"tariff": {"buy_price": [-1, -1, -1, 0.2], "sell_price": [-1, -1, -1, 0.2]}}
-    assert planned(BATTERY, **arguments) == planned(BATTERY, **arguments)
+    first = planned(BATTERY, **arguments)
+    planned(BATTERY | {"capacity_kwh": 6}, periods=20, tariff={"buy_price": -1, "sell_price": -1})
+    assert planned(BATTERY, **arguments) == first
+
+
+def test_a_full_battery_with_a_taper_is_still_used():
+    full = BATTERY | {"initial_kwh": 10, "taper_charge_above": 0.8}
+    prices = [1] + [0.1] * 11
+    plan = planned(full, periods=12, tariff={"buy_price": prices, "sell_price": prices})
+    assert (plan.status, power(plan)[0]) == ("optimal", -4)
 
 
 def test_a_full_battery_does_not_burn_energy_at_negative_prices():

@@ -7,7 +7,7 @@ import numpy as np
 
 from tests.reference.delivery import delay, most_energy, off_or_between, placed, shortfall
 from tests.reference.model import Power, before
-from tests.reference.stores import stored_energy
+from tests.reference.stores import stored_energy, within_reach
 from tests.reference.timeline import TINY
 
 TRICKLE_KW = 0.003
@@ -110,5 +110,6 @@ def _car_battery(model, spec, visit):
     if spec.get("self_discharge_per_hour"):
         model.add("need", hours @ model.positive_part(floor - energy))
     target = session.get("target_kwh", level + visit.need * efficiency)
-    shortfall(model, spec, target - (visit.need - visit.due) * efficiency - energy[-1], session.get("priority", 0))
+    due = within_reach(spec, target - (visit.need - visit.due) * efficiency, capacity)
+    shortfall(model, spec, due - energy[-1], session.get("priority", 0))
     return charge - discharge

@@ -23,6 +23,10 @@ def stored_energy(model, cells, hours, charge, discharge, *, initial, capacity, 
     return energy
 
 
+def within_reach(spec, target, capacity):
+    return min(target, capacity - 0.001) if "taper_charge_above" in spec else target
+
+
 def battery(model, time, spec):
     initial, capacity = spec["initial_kwh"], spec["capacity_kwh"]
     low, high = spec.get("min_kwh", 0), spec.get("max_kwh", capacity)
@@ -41,7 +45,8 @@ def battery(model, time, spec):
     if "leftover_value" in spec:
         model.add("cost", -spec["leftover_value"] * (energy[-1] - initial))
     else:
-        model.add("end", model.positive_part(spec.get("final_kwh", np.clip(initial, low, high)) - energy[-1]))
+        target = within_reach(spec, spec.get("final_kwh", np.clip(initial, low, high)), capacity)
+        model.add("end", model.positive_part(target - energy[-1]))
     return Power(charge - discharge, -most_out, most_in)
 
 

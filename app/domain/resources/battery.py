@@ -37,6 +37,10 @@ class Storage(BaseResource):
             refuse("taper_discharge_below", "must be above 0; leave it out for no taper")
         return self
 
+    def attainable_kwh(self, target_kwh: float, capacity_kwh: float) -> float:
+        """A tapered charge only ever nears full, so the last watt-hour is not asked for."""
+        return target_kwh if self.taper_charge_above is None else min(target_kwh, capacity_kwh - 0.001)
+
 
 class Battery(Storage):
     """A stationary battery. Uncontrolled, it is idle."""
@@ -76,7 +80,8 @@ class Battery(Storage):
 
     @property
     def end_target_kwh(self) -> float:
-        return min(max(self.initial_kwh, self.min_kwh), self.ceiling_kwh) if self.final_kwh is None else self.final_kwh
+        start = min(max(self.initial_kwh, self.min_kwh), self.ceiling_kwh)
+        return self.attainable_kwh(start if self.final_kwh is None else self.final_kwh, self.capacity_kwh)
 
     def uncontrolled_kw(self, horizon: Horizon) -> Floats:
         return np.zeros(horizon.periods)

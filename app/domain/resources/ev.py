@@ -187,4 +187,5 @@ class Ev(Storage):
             return None
         target = level + energy * self.charge_efficiency if session.target_kwh is None else session.target_kwh
         floor = level if session.min_kwh is None else min(session.min_kwh, level)
-        return CarBattery(session.capacity_kwh, level, floor, target - (energy - due) * self.charge_efficiency)
+        due_level = self.attainable_kwh(target - (energy - due) * self.charge_efficiency, session.capacity_kwh)
+        return CarBattery(session.capacity_kwh, level, floor, due_level)

@@ -26,14 +26,12 @@ def _deliverable(energy_kwh: float, hours: Floats, min_kw: float, max_kw: float)
 
 
 def add_shortfall(programme: Programme, device: Ev | Load, lacking: Expression, priority: int = 0) -> None:
-    short = programme.positive_part(lacking)
     if device.shortfall_cost is not None:
+        short = programme.positive_part(lacking)
         programme.pay(device.shortfall_cost * short)
         programme.dislike((3.0 + 2 * priority) * short)  # Outweighs any `lateness`.
-        return
-    programme.violations[Tier.NEED].append(short)
-    if priority:
-        programme.violations[Tier.PRIORITY].append(float(priority) * short)
+    elif (avoidable := programme.tolerate(Tier.NEED, lacking)) is not None and priority:
+        programme.violations[Tier.PRIORITY].append(float(priority) * avoidable)
 
 
 def add_delay_cost(

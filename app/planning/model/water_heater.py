@@ -16,7 +16,8 @@ def add_water_heater(programme: Programme, heater: WaterHeater, horizon: Horizon
     unheated = heater.initial_c - np.cumsum(hours * cooling)
 
     power = programme.variable(horizon.periods, upper=heater.rated_kw)
-    temperature = programme.variable(horizon.periods, unheated, np.maximum(heater.max_c, unheated))
+    hottest = np.minimum(heater.max_c, heater.initial_c + heater.heating_c_per_hour * horizon.edges[1:])
+    temperature = programme.variable(horizon.periods, unheated, np.maximum(hottest, unheated))
     programme.equate(temperature, temperature.previous(heater.initial_c) + hours / kwh_per_c * power - hours * cooling)
 
     programme.tolerate(Tier.NEED, horizon.series(heater.min_c, -inf) - temperature, hours * kwh_per_c)

@@ -20,7 +20,7 @@ def tidy(value: float, decimals: int = 6) -> float:
 
 
 def listed(values: Floats) -> list[float]:
-    rounded: list[float] = (values.round(6) + 0.0).tolist()
+    rounded: list[float] = (np.rint(values * 1e6) / 1e6 + 0.0).tolist()
     return rounded
 
 

@@ -1,5 +1,6 @@
 """The only file that talks to HiGHS."""
 
+from collections import deque
 from math import inf
 from time import monotonic
 from typing import NamedTuple
@@ -13,9 +14,11 @@ from app.domain.horizon import Floats, Ints
 from app.planning.solver.expression import join
 from app.planning.solver.programme import Programme
 
-_DEVEX, _DUAL, _PRIMAL = 1, 1, 4
+_DEVEX, _DUAL, _PRIMAL, _EQUILIBRATE = 1, 1, 4, 2
 _SMALL_ROWS = 5000
-"""Below this, presolve costs more than it saves."""
+"""Below this, presolve and scaling cost more than they save."""
+_SPARE: deque[_Highs] = deque(maxlen=2)
+"""Instances wiped of their model, basis and options. Making a new one takes a tenth of a small plan's time."""
 
 
 class Objective(NamedTuple):
@@ -35,7 +38,10 @@ class Highs:
 
     def __init__(self, programme: Programme) -> None:
         self._programme = programme
-        self._highs = _Highs()
+        try:
+            self._highs = _SPARE.pop()
+        except IndexError:
+            self._highs = _Highs()
         self._highs.setOptionValue("output_flag", False)
         self._highs.setOptionValue("threads", 1)  # A process that has run HiGHS's threads hangs its forked children.
         self._highs.setOptionValue("simplex_dual_edge_weight_strategy", _DEVEX)
@@ -43,6 +49,12 @@ class Highs:
         self.catch_up()
         if programme.height < _SMALL_ROWS:
             self._highs.setOptionValue("presolve", "off")
+            self._highs.setOptionValue("simplex_scale_strategy", 0)
+
+    def __del__(self) -> None:
+        if self._programme.height < _SMALL_ROWS:  # A large one would keep its memory.
+            self._highs.clear()
+            _SPARE.append(self._highs)
 
     def start_idle(self) -> None:
         """Begin the next solve from the programme's definitions, by the primal method. That saves a fifth."""
@@ -84,7 +96,7 @@ class Highs:
         # A warm start can strand the simplex method; a cold one with presolve rarely does.
         if status not in _SETTLED or (known_feasible and status == HighsModelStatus.kInfeasible):
             self._highs.clearSolver()
-            self._highs.setOptionValue("presolve", "on")
+            self._prepare_thoroughly()
             status = self._run(deadline)
         if status == HighsModelStatus.kTimeLimit:
             raise OutOfTimeError
@@ -96,7 +108,7 @@ class Highs:
         """The best solution found with whole `integers`, if any, and a bound on all of them."""
         kinds = np.ones(len(integers), dtype=np.uint8)
         self._highs.changeColsIntegrality(len(integers), integers.astype(np.int32), kinds)
-        self._highs.setOptionValue("presolve", "on")
+        self._prepare_thoroughly()
         self._highs.setOptionValue("mip_rel_gap", relative_gap)
         self._highs.setOptionValue("mip_abs_gap", absolute_gap)
         self._highs.setOptionValue("mip_allow_restart", False)  # Restarts double the time of these small models.
@@ -112,6 +124,10 @@ class Highs:
         bounded = status in (HighsModelStatus.kOptimal, HighsModelStatus.kTimeLimit)
         return self._values() if found else None, info.mip_dual_bound if bounded else -inf
 
+    def _prepare_thoroughly(self) -> None:
+        self._highs.setOptionValue("presolve", "on")
+        self._highs.setOptionValue("simplex_scale_strategy", _EQUILIBRATE)
+
     def _run(self, deadline: float) -> HighsModelStatus:
         left = deadline - monotonic()
         if left <= 0:
@@ -121,8 +137,9 @@ class Highs:
         return self._highs.getModelStatus()
 
     def _values(self) -> Floats:
-        values = np.array(self._highs.getSolution().col_value, dtype=float)
-        return values.clip(self._programme.lower, self._programme.upper)
+        values = np.fromiter(self._highs.getSolution().col_value, float, self._programme.width)
+        np.maximum(values, self._programme.lower, out=values)
+        return np.minimum(values, self._programme.upper, out=values)
 
 
 _SETTLED = (
@@ -140,12 +157,12 @@ def _rows(
     rows, columns, weights = join(programme.rows[first_block:])
     width = max(programme.width, 1)
     keys = (rows - first_row) * width + columns
-    order = np.argsort(keys, kind="stable")
+    order = keys.argsort(kind="stable")
     keys, weights = keys[order], weights[order]
     repeats = keys[1:] == keys[:-1]
     if repeats.any():
         firsts = np.flatnonzero(np.concatenate(([True], ~repeats)))
         keys, weights = keys[firsts], np.add.reduceat(weights, firsts)
-    starts = np.searchsorted(keys, np.arange(programme.height - first_row) * width)
+    starts = keys.searchsorted(np.arange(programme.height - first_row) * width)
     lower, upper = (np.concatenate(side) for side in zip(*programme.row_bounds[first_block:], strict=True))
     return lower, upper, starts.astype(np.int32), (keys % width).astype(np.int32), weights

@@ -12,6 +12,9 @@ from app.domain.horizon import Floats
 from app.planning.solver.choices import Choices, Family
 from app.planning.solver.expression import AtMostZero, Expression, Terms, Values, Variable, join
 
+_HUGE = 1e30
+"""Stands for infinity where it may be multiplied by zero."""
+
 
 class Tier(IntEnum):
     """What gives way, last first. All come before cost."""
@@ -101,14 +104,19 @@ class Programme:
         """Among equally cheap solutions, prefer less of this."""
         self.dislikes.append(kwh)
 
-    def tolerate(self, tier: Tier, excess: Expression, weight: Values = 1.0) -> None:
-        """Keep `excess` at or below zero if at all possible. What is left, times `weight`, counts in `tier`."""
+    def tolerate(self, tier: Tier, excess: Expression, weight: Values = 1.0) -> Variable | None:
+        """Keep `excess` at or below zero if at all possible. What is left, times `weight`, counts in `tier`.
+
+        Returns the avoidable excess, where there can be any.
+        """
         lowest, highest = self.reach(excess)
-        # An entry that no variable moves is the replay's to report, and would only slow the solve.
-        at_risk = highest > np.maximum(lowest, 0)
-        if at_risk.any():
-            slack = self.positive_part(excess.where(at_risk))
-            self.violations[tier].append((weight[at_risk] if isinstance(weight, np.ndarray) else weight) * slack)
+        # What no choice can avoid is the replay's to report. Leaving it out spares most sites the walk of the tiers.
+        unavoidable = np.maximum(lowest, 0)
+        if not (at_risk := highest > unavoidable).any():
+            return None
+        slack = self.positive_part((excess - unavoidable).where(at_risk))
+        self.violations[tier].append((weight[at_risk] if isinstance(weight, np.ndarray) else weight) * slack)
+        return slack
 
     def positive_part(self, expression: Expression) -> Variable:
         """At least `max(expression, 0)`, and equal to it where that is minimised."""
@@ -119,7 +127,8 @@ class Programme:
     def reach(self, expression: Expression) -> tuple[Floats, Floats]:
         """The lowest and highest value that the variables' bounds allow for each entry."""
         rows, columns, weights = expression.terms()
-        at_lower, at_upper = weights * self._bounds[0][columns], weights * self._bounds[1][columns]
+        at_lower = weights * np.maximum(self._bounds[0][columns], -_HUGE)
+        at_upper = weights * np.minimum(self._bounds[1][columns], _HUGE)
         lowest = np.bincount(rows, np.minimum(at_lower, at_upper), len(expression))
         highest = np.bincount(rows, np.maximum(at_lower, at_upper), len(expression))
         return expression.constant + lowest, expression.constant + highest

@@ -7,7 +7,7 @@ from time import monotonic
 import numpy as np
 
 from app.domain.horizon import Floats, Ints
-from app.planning.solver.expression import total
+from app.planning.solver.expression import join, total
 from app.planning.solver.highs import Objective
 from app.planning.solver.programme import Programme, Tier
 from app.planning.solver.progress import Progress
@@ -62,13 +62,13 @@ def cost_objective(programme: Programme) -> tuple[Objective, float]:
     sizes = np.sort(np.abs(weights[weights != 0]))
     scale = _TYPICAL_WEIGHT / max(sizes[len(sizes) // 2], 1e-6 * sizes[-1], 1e-6) if len(sizes) else _TYPICAL_WEIGHT
     dislikes, _ = programme.coefficients(programme.dislikes)
-    if dislikes.any():
-        dislikes *= _DISLIKE_WEIGHT / np.abs(dislikes[dislikes != 0]).mean()
+    if count := np.count_nonzero(dislikes):
+        dislikes *= _DISLIKE_WEIGHT * count / np.abs(dislikes).sum()
     return Objective(scale * weights + dislikes, scale * constant), scale
 
 
 def _slack_columns(programme: Programme, tier: Tier) -> Ints:
-    return np.flatnonzero(programme.coefficients(programme.violations[tier])[0])
+    return join([block for violation in programme.violations[tier] for block in violation.blocks])[1]
 
 
 def _walk_tiers(search: Search, slacks: dict[Tier, Ints], deadline: float) -> tuple[Floats | None, bool]:
