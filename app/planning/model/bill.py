@@ -17,7 +17,7 @@ def add_bill(programme: Programme, tariff: Tariff, grid: Expression, horizon: Ho
     programme.pay(horizon.hours * sell * grid + horizon.hours * spread * imported)
 
     if (subscription := tariff.subscription) is not None:
-        excess = programme.positive_part(grid - subscription.kw)
+        excess = programme.positive_part_of_flow(grid - subscription.kw)
         programme.pay((1 + tariff.vat) * horizon.hours * horizon.series(subscription.excess_price) * excess)
     for fee in tariff.peaks:
         programme.pay((1 + tariff.vat) * fee.price_per_kw * add_peak_fee(programme, fee, imported, horizon, zone))
@@ -29,7 +29,7 @@ def _add_import(programme: Programme, grid: Expression, priced: Flags, rewarded:
     imported = grid * (lowest >= 0).astype(float)
     either_way = (lowest < 0) & (highest > 0) & priced
     if (convex := either_way & ~rewarded).any():
-        imported += programme.positive_part(grid.where(convex)).sum_by(convex.nonzero()[0], len(grid))
+        imported += programme.positive_part_of_flow(grid.where(convex)).sum_by(convex.nonzero()[0], len(grid))
     if (concave := either_way & rewarded).any():
         imported += _add_exact_import(programme, grid.where(concave)).sum_by(concave.nonzero()[0], len(grid))
     return imported

@@ -57,13 +57,14 @@ class Highs:
             _SPARE.append(self._highs)
 
     def start_idle(self) -> None:
-        """Begin the next solve from the programme's definitions, by the primal method. That saves a fifth."""
-        programme, basic, at_bound = self._programme, HighsBasisStatus.kBasic, HighsBasisStatus.kLower
+        """Begin the next solve from the programme's definitions, by the primal method. That halves the pivots."""
+        programme, basic, at_upper = self._programme, HighsBasisStatus.kBasic, HighsBasisStatus.kUpper
         if not programme.definitions or programme.height >= _SMALL_ROWS:
             return
-        columns, rows = [at_bound] * programme.width, [basic] * programme.height
-        for row, column, size in programme.definitions:
-            columns[column : column + size], rows[row : row + size] = [basic] * size, [at_bound] * size
+        columns, rows = [HighsBasisStatus.kLower] * programme.width, [basic] * programme.height
+        for defining, defined in programme.definitions:
+            for row, column in zip(defining.tolist(), defined.tolist(), strict=True):
+                rows[row], columns[column] = at_upper, basic
         basis = HighsBasis()
         basis.col_status, basis.row_status, basis.alien = columns, rows, False
         self._highs.setBasis(basis)

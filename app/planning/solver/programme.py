@@ -8,7 +8,7 @@ from math import inf
 
 import numpy as np
 
-from app.domain.horizon import Floats
+from app.domain.horizon import Floats, Ints
 from app.planning.solver.choices import Choices, Family
 from app.planning.solver.expression import AtMostZero, Expression, Terms, Values, Variable, join
 
@@ -32,8 +32,8 @@ class Programme:
         self._bounds = np.empty((2, 1024))
         self.rows: list[Terms] = []
         self.row_bounds: list[tuple[Floats, Floats]] = []
-        self.definitions: list[tuple[int, int, int]] = []
-        """First row, first column and size."""
+        self.definitions: list[tuple[Ints, Ints]] = []
+        """Rows, and the column whose value each gives while all else is idle."""
         self.families: list[Family] = []
         self.costs: list[Expression] = []
         self.dislikes: list[Expression] = []
@@ -74,7 +74,7 @@ class Programme:
 
     def define(self, state: Variable, expression: Expression) -> None:
         """An equation that gives `state` a feasible value while all else is zero. The solver starts from there."""
-        self.definitions.append((self.height, int(state.columns[0]), len(state)))
+        self.definitions.append((self.height + np.arange(len(state)), state.columns))
         self.equate(state, expression)
 
     def bound(self, expression: Expression, lower: Values, upper: Values) -> slice:
@@ -122,6 +122,14 @@ class Programme:
         """At least `max(expression, 0)`, and equal to it where that is minimised."""
         part = self.variable(len(expression))
         self.require(expression <= part)
+        return part
+
+    def positive_part_of_flow(self, flow: Expression) -> Variable:
+        """The same, for an expression that equals its constant while all is idle. The solver starts from there."""
+        first_row, part = self.height, self.positive_part(flow)
+        if self.definitions:  # Without a state to define, the solver's own start is faster.
+            positive = (flow.constant > 0).nonzero()[0]
+            self.definitions.append((first_row + positive, part.columns[positive]))
         return part
 
     def reach(self, expression: Expression) -> tuple[Floats, Floats]:
