@@ -140,7 +140,8 @@ class Highs:
     def _values(self) -> Floats:
         values = np.fromiter(self._highs.getSolution().col_value, float, self._programme.width)
         np.maximum(values, self._programme.lower, out=values)
-        return np.minimum(values, self._programme.upper, out=values)
+        np.minimum(values, self._programme.upper, out=values)
+        return values
 
 
 _SETTLED = (
