@@ -57,7 +57,7 @@ async def job_reply(
         job = await run_in_threadpool(get_job, runtime, caller, job.id)
         if job.status is JobStatus.SUCCEEDED:
             return await run_in_threadpool(render, job.result)
-        if job.status is JobStatus.FAILED and job.error:
+        if job.is_finished and job.error:
             return problem_response(job.error)
         await asyncio.sleep(min(pause_s, left_s))
         pause_s = min(1.3 * pause_s, 0.25)

@@ -23,6 +23,7 @@ class JobStatus(StrEnum):
     RUNNING = "running"
     SUCCEEDED = "succeeded"
     FAILED = "failed"
+    CANCELLED = "cancelled"
 
 
 class ProblemDetails(Result):
@@ -46,17 +47,17 @@ class Job(Result):
     """The site it concerns, if just one."""
     status: JobStatus
     attempt: int
-    """How often it has been started."""
+    """How often it has been started. A start that a shutdown cut off does not count."""
     progress: float
     """From 0 to 1."""
     created_at: datetime
     started_at: datetime | None = None
     finished_at: datetime | None = None
     error: ProblemDetails | None = None
-    """Why it failed, or why its last attempt did."""
+    """Why it failed or was cancelled, or why its last attempt failed."""
     result: Any = None
     """What it gave, once it has succeeded. Lists leave it out."""
 
     @property
     def is_finished(self) -> bool:
-        return self.status in (JobStatus.SUCCEEDED, JobStatus.FAILED)
+        return self.status not in (JobStatus.QUEUED, JobStatus.RUNNING)

@@ -19,7 +19,7 @@ from sqlalchemy import (
     select,
 )
 
-from app.domain.jobs import Job, JobStatus, Queue
+from app.domain.jobs import Job, JobStatus, ProblemDetails, Queue
 from app.store.columns import UtcTime, metadata, organisation_column
 from app.store.database import upsert
 from app.store.paging import Page, PageRequest, fetch_page
@@ -120,6 +120,13 @@ def claim(connection: Connection, job_id: str, now: datetime, lease_end: datetim
     update = update.values(status=JobStatus.RUNNING, attempt=jobs.c.attempt + 1, started_at=now, due_at=lease_end)
     row = connection.execute(update.returning(jobs)).mappings().first()
     return Job(**row) if row else None
+
+
+def cancel(connection: Connection, job: Job, now: datetime, error: ProblemDetails) -> bool:
+    """False where it has finished. An attempt under way can no longer commit."""
+    update = jobs.update().where(jobs.c.id == job.id, jobs.c.status.in_([JobStatus.QUEUED, JobStatus.RUNNING]))
+    update = update.values(status=JobStatus.CANCELLED, finished_at=now, error=error.model_dump())
+    return connection.execute(update).rowcount == 1
 
 
 def update_attempt(connection: Connection, job: Job, **values: object) -> bool:

@@ -1,4 +1,4 @@
-from app.api.dependencies import CurrentRuntime, Paging, Viewer, ViewerOrDevice
+from app.api.dependencies import CurrentRuntime, Operator, Paging, Viewer, ViewerOrDevice
 from app.api.routing import v1_router
 from app.domain.jobs import Job, JobStatus
 from app.services.jobs import queueing
@@ -24,3 +24,9 @@ def list_jobs(
 def get_job(job_id: str, runtime: CurrentRuntime, caller: ViewerOrDevice) -> Job:
     """A job's progress, and in the end its result or error."""
     return queueing.get_job(runtime, caller, job_id)
+
+
+@router.post("/jobs/{job_id}/cancel")
+def cancel_job(job_id: str, runtime: CurrentRuntime, caller: Operator) -> Job:
+    """Stop a queued or running job, so that it stores nothing. One that has succeeded or failed gets 409."""
+    return queueing.cancel_job(runtime, caller, job_id)

@@ -1,14 +1,19 @@
 """The kinds of job, and what a handler looks like."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pkgutil import resolve_name
+from threading import Event
 from typing import Any
 
 from sqlalchemy import Connection
 
 from app.domain.jobs import Job, Queue
 from app.services.runtime import Runtime
+
+
+class AttemptOver(BaseException):
+    """Unwinds a handler whose result is no longer wanted. Not an `Exception`, so that no fallback catches it."""
 
 
 @dataclass
@@ -19,6 +24,14 @@ class Attempt:
     payload: Any
     progress: float = 0
     """From 0 to 1. A handler sets it as often as it likes; it is saved with each renewal of the lease."""
+    over: Event = field(default_factory=Event)
+    """Set once the job is cancelled, has run too long, or has passed to another worker."""
+
+    def report(self, progress: float) -> None:
+        """Note the progress, and stop here if the attempt is over. One that does not stop costs its process."""
+        self.progress = progress
+        if self.over.is_set():
+            raise AttemptOver
 
 
 Commit = Callable[[Connection], object]
@@ -33,6 +46,8 @@ class JobKind:
     queue: Queue
     handler_name: str
     """As `module:function`, since the modules that hold handlers also submit jobs."""
+    longest_run_s: float = 900
+    """An attempt that takes longer is taken to hang, and fails its job."""
 
     def load_handler(self) -> Handler:
         handler: Handler = resolve_name(self.handler_name)

@@ -10,10 +10,10 @@ from sqlalchemy import Connection
 from app.domain.access import Caller
 from app.domain.errors import InputError
 from app.domain.jobs import Job, JobStatus, Queue
-from app.services.errors import NotFoundError
+from app.services.errors import ConflictError, NotFoundError, problem_details
 from app.services.jobs.kinds import KINDS
 from app.services.runtime import Runtime
-from app.store import jobs
+from app.store import audit, jobs
 from app.store.columns import new_id
 from app.store.paging import Page, PageRequest
 
@@ -83,6 +83,17 @@ def get_job(runtime: Runtime, caller: Caller, job_id: str) -> Job:
         job = jobs.find(connection, caller.organisation_id, job_id)
     if job is None or not caller.sees_site(job.site_id):
         raise NotFoundError.of("job", job_id)
+    return job
+
+
+def cancel_job(runtime: Runtime, caller: Caller, job_id: str) -> Job:
+    """Once this returns, the job stores nothing. Cancelling twice does no harm."""
+    job, now = get_job(runtime, caller, job_id), runtime.clock()
+    with runtime.database.write() as connection:
+        if jobs.cancel(connection, job, now, problem_details(409, "the job was cancelled")):
+            audit.record(connection, caller, now, "job.cancel", job.id, kind=job.kind)
+    if (job := get_job(runtime, caller, job_id)).status is not JobStatus.CANCELLED:
+        raise ConflictError.at("job_id", f"the job has already {job.status}; only an unfinished one can be cancelled")
     return job
 
 

@@ -13,7 +13,7 @@ from sqlalchemy.exc import SQLAlchemyError
 from app.domain.errors import InputError
 from app.domain.jobs import Job, JobStatus, ProblemDetails, Queue
 from app.services.errors import describe, problem_details
-from app.services.jobs.kinds import KINDS, Attempt, Commit
+from app.services.jobs.kinds import KINDS, Attempt, AttemptOver, Commit
 from app.services.runtime import Runtime
 from app.store import jobs
 
@@ -35,6 +35,8 @@ def run_job(runtime: Runtime, job_id: str) -> None:
         with _lease_kept(runtime, attempt):
             commit = KINDS[job.kind].load_handler()(runtime, attempt)
         _complete(runtime, job, commit)
+    except AttemptOver:
+        log.info("job %s (%s) is stopped", job.id, job.kind)
     except InputError as error:
         log.info("job %s (%s) is refused: %r", job.id, job.kind, str(error))
         with runtime.database.write() as connection:
@@ -87,7 +89,9 @@ def _lease_kept(runtime: Runtime, attempt: Attempt) -> Iterator[None]:
         while not finished.wait(runtime.settings.job_lease_s / RENEWALS_PER_LEASE):
             try:
                 with runtime.database.write() as connection:
-                    jobs.update_attempt(connection, attempt.job, due_at=_lease_end(runtime), progress=attempt.progress)
+                    renewal = {"due_at": _lease_end(runtime), "progress": attempt.progress}
+                    if not jobs.update_attempt(connection, attempt.job, **renewal):
+                        attempt.over.set()
             except SQLAlchemyError as error:
                 log.warning("job %s could not renew its lease: %s", attempt.job.id, error)
 
