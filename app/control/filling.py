@@ -1,4 +1,4 @@
-"""Lays readings over forecasts, newest first, and fills what gaps it can. A gap is never a zero."""
+"""Lays readings over posted forecasts, newest first, over built-in ones. A gap is never a silent zero."""
 
 from bisect import bisect_right
 from collections.abc import Iterator
@@ -6,9 +6,9 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from app.control.forecasts import ASSUMED_KW, ENOUGH_HISTORY, Method, built_in
 from app.control.known import Context
 from app.domain.fields import Quantity
-from app.domain.history import History
 from app.domain.horizon import Flags, Floats
 from app.domain.steps import DAY, HOUR, Steps, common_edges
 from app.domain.stored.derive import Slot
@@ -48,6 +48,8 @@ class Filled:
 
     def fill(self, layer: Steps, reason: str | None = None) -> None:
         """Take `layer`'s values where there are none yet."""
+        if not len(layer.values):
+            return
         cuts = common_edges(self.cuts, [layer])
         own, offered = self.values[self.cuts.searchsorted(cuts[:-1], "right") - 1], layer.at(cuts[:-1])
         taken = np.isnan(own) & ~np.isnan(offered)
@@ -60,33 +62,44 @@ class Filled:
         return not np.isnan(self.values).any()
 
 
-def lookback(name: str | int) -> float:
-    """How far before the start a field's gaps may be filled from. Load and generation resemble the day before."""
-    return DAY if name == "forecast_kw" else SHORT_GAP
-
-
-def filled(context: Context, ref: SeriesRef, slot: Slot, unit_size: float, back: float, end: float) -> Filled:
+def filled(context: Context, ref: SeriesRef, slot: Slot, unit_size: float, method: Method | None, end: float) -> Filled:
     """`unit_size` is what a converted value of 1 is in the field's unit: the capacity, for a series in percent."""
-    history = context.known.series[ref.series]
-    result = _posted(context, history, slot.quantity, context.start, end)
-    if not result.is_whole:
-        result = _posted(context, history, slot.quantity, context.start - back, end)
-    result.values = result.values * (unit_size * ref.scale) + ref.offset
+
+    def posted_from(begin: float) -> Filled:
+        result = _posted(context, ref, slot.quantity, begin, end)
+        result.values = result.values * (unit_size * ref.scale) + ref.offset
+        return result
+
+    result = posted_from(context.start)
     if result.is_whole:
         return result
+    forecast, seconds = built_in(context, ref, method, end)
+    if forecast and seconds >= ENOUGH_HISTORY:
+        if len(result.values) > 2:
+            _bridge_short_gaps(result, slot, between_only=True)
+        result.fill(forecast.steps)
+        return result
+    result = posted_from(context.start - (DAY if method is Method.PROGRAMME else SHORT_GAP))
     if ref.default is not None:
-        everywhere = Steps.between(result.cuts[[0, -1]], np.array([ref.default]))
-        result.fill(everywhere, f"has no values, so its default of {ref.default:g} was used,")
-    _bridge_short_gaps(result, slot)
-    if back >= DAY:
+        _fill_with(result, ref.default, f"has no values, so its default of {ref.default:g} was used,")
+    _bridge_short_gaps(result, slot, between_only=slot.quantity is Quantity.PRICE)
+    if forecast:
+        result.fill(forecast.steps, f"has a gap, filled by a forecast from only {seconds / HOUR:.1f} h of history,")
+    if method is Method.PROGRAMME:
         _repeat_earlier_days(result)
+    if method in ASSUMED_KW:
+        assumed = f"has no history and no default, so {ASSUMED_KW[method]:g} kW was assumed,"
+        _fill_with(result, ASSUMED_KW[method], assumed)
     return result
 
 
-def _posted(context: Context, history: History, quantity: Quantity, begin: float, end: float) -> Filled:
-    result = Filled(np.array([begin, end]), np.array([np.nan]))
-    if len(history.readings.times):
-        result.fill(history.measured(begin, end, quantity))
+def _fill_with(result: Filled, value: float, reason: str) -> None:
+    result.fill(Steps.between(result.cuts[[0, -1]], np.array([value])), reason)
+
+
+def _posted(context: Context, ref: SeriesRef, quantity: Quantity, begin: float, end: float) -> Filled:
+    history, result = context.known.series[ref.series], Filled(np.array([begin, end]), np.array([np.nan]))
+    result.fill(history.measured(begin, end, quantity))
     issued = bisect_right(history.issues, context.known.made_at, key=lambda issue: issue.issued_at)
     gap = _extent_of_gaps(result)
     for issue in reversed(history.issues[max(issued - _MOST_ISSUES, 0) : issued]):
@@ -105,12 +118,11 @@ def _extent_of_gaps(result: Filled) -> tuple[float, float] | None:
     return (result.cuts[missing[0]], result.cuts[missing[-1] + 1]) if len(missing) else None
 
 
-def _bridge_short_gaps(result: Filled, slot: Slot) -> None:
+def _bridge_short_gaps(result: Filled, slot: Slot, *, between_only: bool) -> None:
     values, cuts = result.values, result.cuts
     for first, stop in _runs(np.isnan(values)):
         sides = [values[place] for place in (first - 1, stop) if 0 <= place < len(values)]
-        prices_end = slot.quantity is Quantity.PRICE and len(sides) < 2
-        if sides and not prices_end and cuts[stop] - cuts[first] <= SHORT_GAP:
+        if len(sides) > between_only and cuts[stop] - cuts[first] <= SHORT_GAP:
             values[first:stop] = {"mean": sum(sides) / len(sides), "lowest": min(sides), "highest": max(sides)}[
                 slot.blend
             ]

@@ -3,10 +3,11 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
-from app.control.filling import lookback
+from app.control.cars import open_sessions
+from app.control.forecasts import lookback, method_for
 from app.control.peaks import month_start
 from app.control.periods import Periods, periods_from
-from app.control.progress import open_sessions, window_spans
+from app.control.windows import window_spans
 from app.domain.history import LONGEST_HOLD
 from app.domain.resources import Ev, Load
 from app.domain.resources.ev import Session
@@ -61,6 +62,7 @@ def needs(
         elif slot.is_state:
             need = Need(start, start)
         else:
-            need = Need(min(since, start - lookback(path[-1])) - LONGEST_HOLD, last + LONGEST_HOLD, (start, last))
+            back = lookback(method_for(owner, path[-1]))
+            need = Need(min(since, start - back) - LONGEST_HOLD, last + LONGEST_HOLD, (start, last))
         found[ref.series] = found.get(ref.series, need) | need
     return found

@@ -5,8 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from app.control.filling import Filled, filled, lookback
+from app.control.filling import Filled, filled
+from app.control.forecasts import method_for
 from app.control.known import Context
+from app.control.levels import SLIGHTLY, read_state
 from app.control.periods import Periods
 from app.domain.errors import InputError, Path, Problem, dotted
 from app.domain.fields import Quantity
@@ -18,9 +20,6 @@ from app.domain.stored.site import StoredSite
 from app.domain.stored.sources import Rules, SeriesRef
 from app.domain.units import PERCENT, unit_named
 
-STALE_STATE = 30 * 60
-SLIGHTLY = 0.05
-"""The share of its range by which a sensor may be out. Beyond that, the unit or the sign is wrong."""
 _NOISE_KW = 0.1
 
 
@@ -34,8 +33,8 @@ class Values:
         for path, owner, ref in references(site):
             slot = slots(type(owner)).get(str(path[-1]))
             if slot and not slot.is_state:
-                size, back = self._unit_size(ref, slot, owner), lookback(path[-1])
-                self._filled[path] = filled(context, ref, slot, size, back, periods.edges[-1])
+                size, method = self._unit_size(ref, slot, owner), method_for(owner, path[-1])
+                self._filled[path] = filled(context, ref, slot, size, method, periods.edges[-1])
                 self._recede(path, ref, slot, periods)
 
     def of(self, path: Path, owner: Shape, source: SeriesRef | Rules) -> Any:
@@ -44,7 +43,7 @@ class Values:
             steps = rule_steps(source, slot, self.edges[0], self.edges[-1], self._context.zone)
             return _plain(steps.resample(self.edges, slot.blend), slot)
         if slot.is_state:
-            return self._state(path, owner, source, slot)
+            return read_state(path, owner, source, slot, self._unit_size(source, slot, owner), self._context)
         result = self._filled[path]
         if gap := result.first_gap(self.edges[0]):
             self._refuse_gap(path, source, *gap)
@@ -89,30 +88,6 @@ class Values:
             raise InputError.at(dotted(path), f"{found}; {mend}")
         self._context.warn(f"{found}; values below zero were taken as zero")
         return np.maximum(values, 0)
-
-    def _state(self, path: Path, owner: Shape, ref: SeriesRef, slot: Slot) -> float:
-        context, history = self._context, self._context.known.series[ref.series]
-        last = history.readings.around(context.start, context.start)
-        if not len(last.times):
-            lacking = f"series {ref.series!r} has no reading at or before {context.when(context.start)}"
-            if ref.default is None:
-                raise InputError.at(dotted(path), f"{lacking}; post one, or give the field a default")
-            context.warn(f"{lacking}, so its default of {ref.default:g} was used")
-            return ref.default
-        if context.start - last.times[0] > max(STALE_STATE, last.seconds[0]):
-            context.warn(f"series {ref.series!r} is stale: its last reading is of {context.when(last.times[0])}")
-        factor = unit_named(history.info.unit).factor * self._unit_size(ref, slot, owner)
-        value = float(last.values[0]) * factor * ref.scale + ref.offset
-        if slot.quantity is not Quantity.ENERGY:
-            return value
-        capacity: float = getattr(owner, "capacity_kwh", inf)
-        clipped = min(max(value, 0.0), capacity)
-        found = f"series {ref.series!r} reads {last.values[0]:g} {history.info.unit}, outside 0 to {capacity:g} kWh"
-        if abs(value - clipped) > SLIGHTLY * capacity * (1 + 1e-9):
-            raise InputError.at(dotted(path), f"{found}; check the series' unit and capacity_kwh")
-        if abs(value - clipped) > 1e-9:
-            context.warn(f"{found}; {clipped:g} kWh was used")
-        return clipped
 
     def _unit_size(self, ref: SeriesRef, slot: Slot, owner: Shape) -> float:
         in_percent = unit_named(self._context.known.series[ref.series].info.unit) is PERCENT

@@ -52,7 +52,8 @@ def test_prices_that_have_ended_are_not_held():
     [
         ({}, even("12:00", 60, [1, None, 3, 4]), [1, 2, 3, 4], "beside it, from 2026-01-05T13:00+00:00 to"),
         ({"default": 7}, even("12:00", 60, [1, 2]), [1, 2, 7, 7], "default of 7"),
-        ({}, even("2026-01-04T12:00Z", 60, range(24)), [0, 1, 2, 3], "an earlier day"),
+        ({}, even("2026-01-04T11:00Z", 60, [2] * 24), 2, "a forecast from only 24.0 h of history"),
+        ({}, None, 0.5, "no history and no default, so 0.5 kW was assumed"),
         ({}, even("12:00", 60, [-0.004, 1, 2, 3]), [-0.004, 1, 2, 3], None),
     ],
 )
@@ -63,9 +64,10 @@ def test_what_is_filled_is_reported(ref, readings, expected, words):
 
 
 def test_a_long_gap_names_the_series_and_the_interval_in_local_time():
-    words = r"forecast_kw: series 'load' has no values from 2026-01-05T14:00\+01:00 to 2026-01-05T16:00\+01:00"
+    words = r"import_limit_kw: series 'limit' has no values from 2026-01-05T14:00\+01:00 to 2026-01-05T16:00\+01:00"
+    site = HOURLY | {"timezone": "CET", "import_limit_kw": {"series": "limit"}}
     with pytest.raises(InputError, match=words):
-        prepared(house() | {"timezone": "CET"}, "12:00", load=history("kW", even("12:00", 60, [1, None, None, 4])))
+        prepared(site, "12:00", limit=history("kW", even("12:00", 60, [1, None, None, 4])))
 
 
 def test_an_old_forecast_is_used_and_called_stale():

@@ -1,0 +1,179 @@
+"""Load, PV and net load: the profile of recent days, corrected by how far the latest readings are from it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import lru_cache
+from math import ceil
+
+import numpy as np
+
+from app.domain.horizon import Floats
+from app.domain.local_time import clock_moment, local_date
+from app.domain.steps import DAY, Steps
+from app.forecasting.clock import PER_DAY, QUARTER, Indices, local_quarters, weekday
+from app.forecasting.forecast import Forecast, means
+
+HISTORY_DAYS = 21
+HISTORY = (HISTORY_DAYS + 2) * DAY
+"""The most that a forecast looks back, in seconds."""
+
+_LEADS = np.array([1, 2, 4, 8, 16, 48, 96])
+"""The lead times, in quarter-hours, at which corrections are fitted. Those between are interpolated."""
+_LONGEST_LEAD = 3 * PER_DAY
+_RECENT = 48
+_DECAY = {False: 0.9, True: 0.85}
+_LIKENESS = ((1.0, 1.0), (0.3, 1.5), (0.02, 1.5))
+"""The candidates for the weight of a day of the other type, and of the same weekday."""
+_SMOOTH = {False: 1.5, True: 0.7}
+_FLOOR = {False: 1.0, True: 0.1}
+_DARK = 0.003
+
+
+@dataclass(frozen=True)
+class _Model:
+    """All that follows from whole past days."""
+
+    week: Floats
+    """The profile, by quarter-hour of a week that begins on the weekday of 1 January 1970."""
+    scale: Floats
+    """The size of an error, by quarter-hour of the day. Errors are counted in these."""
+    gains: Floats
+    """By lead time: how much of the latest error lasts, and how much of the recent mean error."""
+    errors: Floats
+    """Each past quarter-hour against the profile of the other days."""
+    signals: Floats
+    lowest: float
+    highest: Floats
+
+
+def forecast_power(past: Steps, now: float, end: float, zone: str, *, solar: bool = False) -> Forecast | None:
+    """Quarter-hours from `now` to `end`, from the readings before `now`. None if there are none.
+
+    Load follows the local clock and the working week. A `solar` series follows the sun, which knows neither.
+    """
+    today = local_date(now, zone)
+    midnight = int(clock_moment(today, 0, zone)) // QUARTER
+    first, present = midnight - HISTORY_DAYS * PER_DAY, int(now // QUARTER)
+    edges = np.arange(first, ceil(now / QUARTER) + 1.0) * QUARTER
+    past = past.within(edges[0], now)
+    if len(past.ends) and past.ends[-1] > now:
+        past = Steps(past.starts, np.minimum(past.ends, now), past.values)
+    values = means(past, edges)
+    known = np.flatnonzero(values == values)
+    if not len(known):
+        return None
+    # Today's readings join the profile only while history is short, so that a model lasts the day.
+    learnt = midnight - first if known.searchsorted(midnight - first) >= 2 * PER_DAY else len(values)
+    zone = "UTC" if solar else zone
+    model = _fit(values[:learnt].tobytes(), first, zone, solar)
+
+    last, stop = int(known[-1]), max(ceil(end / QUARTER), present + 1) - first
+    clock = local_quarters(first, (stop // PER_DAY + 1) * PER_DAY, zone)
+    recent = known[known.searchsorted(last - _RECENT, "right") :]
+    scales = model.scale[clock[recent] % PER_DAY]
+    misses = values[recent] - model.week[clock[recent] % len(model.week)]
+    floor = model.scale.max() * _FLOOR[True] + 1e-12
+    signals = np.array([misses[-1] / max(scales[-1], floor), misses.sum() / max(scales.sum(), floor * 8)])
+
+    ahead = clock[present - first : stop]
+    leads = np.clip(np.arange(present - first, stop) - last, 1, _LONGEST_LEAD)
+    scale, highest = model.scale[ahead % PER_DAY], model.highest[ahead % PER_DAY]
+    expected = model.week[ahead % len(model.week)] + scale * (model.gains[leads] @ signals)
+
+    def quantiles(levels: Sequence[float]) -> Floats:
+        return np.clip(expected + scale * _error_quantiles(model, levels, leads), model.lowest, None)
+
+    edges = np.arange(present, first + stop + 1.0) * QUARTER
+    return Forecast(edges, np.minimum(np.maximum(expected, model.lowest), highest), quantiles)
+
+
+@lru_cache(maxsize=128)
+def _fit(content: bytes, first: int, zone: str, solar: bool) -> _Model:
+    values = np.frombuffer(content)
+    clock = local_quarters(first, len(values), zone)
+    first_day = int(clock[0]) // PER_DAY
+    places, days = clock - first_day * PER_DAY, int(clock[-1]) // PER_DAY - first_day + 1
+    table = np.full((days, PER_DAY), np.nan)
+    table.flat[places] = values
+    known = table == table
+    table = np.where(known, table, 0.0)
+    if solar:
+        table[table < _DARK * table.max()] = 0.0
+    profiles = _profiles(table, known, first_day % 7, solar)
+    misses = np.where(known, table - profiles[:days], 0.0)
+    if solar:
+        scale = table.max(axis=0)
+        highest = scale * 1.1
+    else:
+        scale = np.abs(misses).sum(axis=0) / np.maximum(known.sum(axis=0), 1) @ _smoother(4.0)
+        scale += _FLOOR[solar] * scale.mean()
+        highest = np.full(PER_DAY, np.inf)
+    counted = known.flat[places]
+    misses_in_turn, scales = misses.flat[places], scale[places % PER_DAY] * counted
+    floor = scale.max() * _FLOOR[True] + 1e-12
+    recent = _trailing(misses_in_turn) / np.maximum(_trailing(scales), floor * 8)
+    signals = np.array([misses_in_turn / np.maximum(scales, floor), recent * counted])
+    errors = np.divide(misses_in_turn, scales, out=np.full(len(values), np.nan), where=scales >= floor)
+    week = np.roll(profiles[days:], first_day + days, axis=0).ravel()
+    lowest = 0.0 if table.min() >= 0 else -np.inf
+    return _Model(week, scale, _gains(signals, misses_in_turn, scales), errors, signals, lowest, highest)
+
+
+def _profiles(table: Floats, known: np.ndarray, first_day: int, solar: bool) -> Floats:
+    """For each past day the weighted mean of the others, and then the profiles of the next seven."""
+    days, smoother = len(table), _smoother(_SMOOTH[solar])
+    weights = _weights(days, first_day, solar)
+    candidates = (weights @ table) / (weights @ known + 1e-300)
+    best = np.argmin((np.abs(candidates[:, :days] - table) * known).sum(axis=(1, 2)))
+    profiles: Floats = candidates[best]
+    seen = known.any(axis=0)
+    if solar:
+        return (profiles @ smoother) * (table.max(axis=0) > 0)
+    if not seen.all():
+        profiles[:, ~seen] = table.sum() / known.sum()
+    return profiles @ smoother
+
+
+@lru_cache(maxsize=256)
+def _weights(days: int, first_day: int, solar: bool) -> Floats:
+    """By candidate, day to forecast and past day."""
+    targets, sources = first_day + np.arange(days + 7)[:, None], first_day + np.arange(days)
+    # A day barely counts for itself: only where no other day has that time.
+    near = np.where(targets == sources, 1e-9, _DECAY[solar] ** np.abs(targets - sources))
+    same_type, same_day = (weekday(targets) > 4) == (weekday(sources) > 4), (targets - sources) % 7 == 0
+    likeness = _LIKENESS[:1] if solar else _LIKENESS
+    return np.array([near * np.where(same_day, same, np.where(same_type, 1, other)) for other, same in likeness])
+
+
+@lru_cache
+def _smoother(quarters: float) -> Floats:
+    apart = np.abs(np.arange(PER_DAY)[:, None] - np.arange(PER_DAY))
+    kernel = np.exp(-0.5 * (np.minimum(apart, PER_DAY - apart) / quarters) ** 2)
+    kernel[kernel < 1e-3] = 0.0
+    return np.asarray(kernel / kernel.sum(axis=0))
+
+
+def _trailing(values: Floats) -> Floats:
+    totals = values.cumsum()
+    totals[_RECENT:] -= totals[:-_RECENT].copy()
+    return totals
+
+
+def _gains(signals: Floats, misses: Floats, scales: Floats) -> Floats:
+    """Least squares of the error a lead time later on the two signals."""
+    later = np.minimum(np.arange(len(misses)) + _LEADS[:, None], len(misses))
+    weights, targets = np.append(scales**2, 0)[later], np.append(misses * scales, 0)[later]
+    squares = (weights @ (signals[:, None] * signals).reshape(4, -1).T).reshape(-1, 2, 2)
+    squares += np.eye(2) * (0.01 * squares[:, :1, :1] + 1e-12)
+    fitted = np.linalg.solve(squares, (targets @ signals.T)[..., None])[..., 0]
+    leads, knots = np.arange(_LONGEST_LEAD + 1), [*_LEADS, _LONGEST_LEAD]
+    return np.transpose([np.interp(leads, knots, [*gains, 0]) for gains in np.clip(fitted, 0, 1).T])
+
+
+def _error_quantiles(model: _Model, levels: Sequence[float], leads: Indices) -> Floats:
+    rows = []
+    for lead in _LEADS:
+        left = model.errors[lead:] - (model.gains[lead] @ model.signals)[:-lead]
+        left = left[left == left]
+        rows.append(np.quantile(left, levels) if len(left) else np.zeros(len(levels)))
+    return np.array([np.interp(leads, _LEADS, row) for row in np.transpose(rows)])
