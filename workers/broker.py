@@ -1,7 +1,7 @@
 """Celery on Redis. A message holds only a job's id, so one that is lost or doubled does no harm."""
 
 import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
@@ -10,8 +10,7 @@ from kombu.exceptions import KombuError
 from redis import RedisError
 
 from app.domain.jobs import Queue
-from app.services.jobs.running import run_job
-from app.services.runtime import JobSignal, Runtime
+from app.services.runtime import JobSignal
 from app.services.settings import Settings
 
 TASK = "flexop.run_job"
@@ -37,7 +36,6 @@ class Broker(JobSignal):
             worker_prefetch_multiplier=1,
             task_ignore_result=True,
             worker_enable_remote_control=False,
-            worker_hijack_root_logger=False,
         )
 
     def announce(self, queue: Queue, job_ids: Sequence[str]) -> None:
@@ -49,20 +47,20 @@ class Broker(JobSignal):
         with self._producer() as producer:
             return int(producer.channel.queue_declare(queue.value).message_count)
 
-    def consume(self, runtime: Runtime, queue: Queue) -> None:
-        """Run the queue's jobs in this very process, until SIGTERM."""
+    def consume(self, queue: Queue, work: Callable[[str], object]) -> None:
+        """Call `work` in this very process with each job id that is announced, for ever."""
 
         def task(job_id: str) -> None:
-            run_job(runtime, job_id)
+            work(job_id)
 
         self._celery.task(task, name=TASK, shared=False)
-        self._celery.Worker(
+        self._celery.set_current()
+        # Not `Worker`, which would take over the signals and the logs.
+        self._celery.WorkController(
             hostname=f"{queue}-{os.getpid()}@%h",
             queues=[queue.value],
             pool="solo",
             concurrency=1,
-            loglevel=runtime.settings.log_level,
-            quiet=True,
             without_gossip=True,
             without_mingle=True,
             without_heartbeat=True,

@@ -7,6 +7,7 @@ import logging
 import os
 import subprocess
 import sys
+from collections import deque
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from threading import Event, Lock, Thread
@@ -18,12 +19,20 @@ from app.services.settings import Settings
 
 log = logging.getLogger(__name__)
 
-WATCH_S = 0.5
+WATCH_S = 0.2
+FAILING_DEATHS, FAILING_WITHIN_S = 10, 60
 GRACE_S = 5
+LAST_WORDS_S = 3
+NUDGE, LEAVE = b"!", b"."
+
+
+def grace_s(settings: Settings) -> float:
+    """How long a job may go on after a shutdown begins."""
+    return min(GRACE_S, settings.job_lease_s / 2)
 
 
 class _Worker:
-    """Its standard input carries the settings, then a byte for each nudge. The end of it tells the worker to go."""
+    """Its standard input carries the settings, then `NUDGE`s, then `LEAVE`. Its sudden end also means leave."""
 
     def __init__(self, settings: Settings, queue: Queue) -> None:
         self.queue = queue
@@ -53,19 +62,27 @@ class WorkerPool(JobSignal):
     def __init__(self, settings: Settings) -> None:
         self._settings = settings
         self._workers: list[_Worker] = []
+        self._deaths: deque[float] = deque(maxlen=FAILING_DEATHS)
         self._lock = Lock()
         self._stopped = Event()
 
     def announce(self, queue: Queue, job_ids: Sequence[str]) -> None:
         with self._lock:
             for worker in self._staff(queue):
-                worker.send(b"!")
+                worker.send(NUDGE)
+
+    def staff(self, queues: Iterable[Queue]) -> None:
+        for queue in queues:
+            self.announce(queue, ())
+
+    def is_failing(self) -> bool:
+        """Whether its processes die as fast as they are started."""
+        return sum(monotonic() - time < FAILING_WITHIN_S for time in list(self._deaths)) == FAILING_DEATHS
 
     @contextmanager
     def running(self, queues: Iterable[Queue]) -> Iterator[None]:
-        """On leaving, jobs under way get `GRACE_S` to finish. Any that do not will run again later."""
-        for queue in queues:
-            self.announce(queue, ())
+        """On leaving, jobs under way get a moment to finish. Any that do not are handed back."""
+        self.staff(queues)
         Thread(target=self._watch, name="workers", daemon=True).start()
         try:
             yield
@@ -74,8 +91,8 @@ class WorkerPool(JobSignal):
                 self._stopped.set()
                 workers, self._workers = self._workers, []
             for worker in workers:
-                worker.process.terminate()
-            deadline = monotonic() + GRACE_S
+                worker.send(LEAVE)
+            deadline = monotonic() + grace_s(self._settings) + LAST_WORDS_S
             for worker in workers:
                 worker.end(deadline - monotonic())
 
@@ -98,6 +115,7 @@ class WorkerPool(JobSignal):
                     staffed.add(worker.queue)
                     if (status := worker.process.poll()) is not None:
                         log.warning("%s worker %d ended with status %d", worker.queue, worker.process.pid, status)
+                        self._deaths.append(monotonic())
                         self._workers.remove(worker)
                         worker.end()
                 for queue in staffed:

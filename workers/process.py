@@ -6,66 +6,73 @@ import signal
 import sys
 from threading import Event, Thread
 
-from sqlalchemy.exc import OperationalError
-
 from app.domain.jobs import Queue
 from app.services.jobs.kinds import KINDS
-from app.services.jobs.running import run_next_job
+from app.services.jobs.running import run_job, run_next_job
 from app.services.logs import start_logging
-from app.services.runtime import Runtime
+from app.services.runtime import JobSignal, Runtime
 from app.services.settings import Settings
-from app.store.database import Database
+from app.store.database import Database, cause_of, is_outage
+from workers.pool import LEAVE, grace_s
+from workers.watchdog import Watchdog
 
-log = logging.getLogger(__name__)
+log = logging.getLogger("workers.process")
 
 IDLE_S = 1
 STUDY_NICENESS = 10
 
 
 def main(queue: Queue) -> None:
-    if not (first_line := sys.stdin.buffer.readline()):
+    if not (first_line := sys.stdin.buffer.raw.readline()):  # type: ignore[attr-defined]
         return
     settings, nudged = Settings.model_validate_json(first_line), Event()
-    Thread(target=_follow_parent, args=[nudged], daemon=True).start()
     start_logging(settings)
-    if queue is Queue.STUDIES and hasattr(os, "nice"):
-        os.nice(STUDY_NICENESS)
-    for kind in KINDS.values():
-        if kind.queue is queue:
-            kind.load_handler()  # so that the first job does not wait for imports
-    database = Database(settings.database_address)
+    broker = None
     if settings.broker_url:
         from workers.broker import Broker
 
         broker = Broker(settings)
-        broker.consume(Runtime(settings, database, broker), queue)
-    else:
-        _take_from_database(Runtime(settings, database), queue, nudged)
+    runtime = Runtime(settings, Database(settings.database_address), broker or JobSignal())
+    watchdog = Watchdog(runtime)
+    Thread(target=_follow_parent, args=[settings, watchdog, nudged], daemon=True).start()
+    # A service manager may signal every process, and not only the parent.
+    signal.signal(signal.SIGTERM, lambda *_: Thread(target=watchdog.leave, args=[grace_s(settings)]).start())
+    for kind in KINDS.values():
+        if kind.queue is queue:
+            kind.load_handler()  # so that the first job does not wait for imports
+    if queue is Queue.STUDIES and hasattr(os, "nice"):
+        os.nice(STUDY_NICENESS)
+
+    if broker:
+        broker.consume(queue, lambda job_id: _work(runtime, watchdog, queue, job_id))
+        return
+    while True:
+        if not _work(runtime, watchdog, queue):
+            nudged.wait(IDLE_S)
+            nudged.clear()
 
 
-def _follow_parent(nudged: Event) -> None:
-    while os.read(sys.stdin.fileno(), 4096):
-        nudged.set()
-    os._exit(0)  # the parent is dead; a job under way has committed nothing and will run again
+def _work(runtime: Runtime, watchdog: Watchdog, queue: Queue, announced: str | None = None) -> bool:
+    """The oldest job goes first, whichever was announced, so one that was lost does not queue up again.
 
-
-def _take_from_database(runtime: Runtime, queue: Queue, nudged: Event) -> None:
-    stopping = Event()
-
-    def stop() -> None:
-        stopping.set()
-        nudged.set()
-
-    # In a thread, because the interrupted code may hold the lock of the event.
-    signal.signal(signal.SIGTERM, lambda *_: Thread(target=stop).start())
-    while not stopping.is_set():
+    The announced one is still tried, as it may look not yet due where its server's clock runs ahead.
+    """
+    with watchdog.working():
+        if watchdog.leaving.is_set():
+            return False
         try:
-            if run_next_job(runtime, queue):
-                continue
-        except OperationalError as error:
-            log.warning("the database does not answer: %s", error.orig)
-        nudged.wait(IDLE_S)
-        nudged.clear()
+            if run_next_job(runtime, queue, watchdog.watch):
+                return True
+            return announced is not None and run_job(runtime, announced, watchdog.watch)
+        except Exception as error:
+            log.warning("cannot take or end a job: %s", cause_of(error), exc_info=not is_outage(error))
+            return False
+
+
+def _follow_parent(settings: Settings, watchdog: Watchdog, nudged: Event) -> None:
+    while (message := os.read(sys.stdin.fileno(), 4096)) and LEAVE not in message:
+        nudged.set()
+    watchdog.leave(grace_s(settings) if message else 0)  # without a word, the parent is dead
 
 
 if __name__ == "__main__":

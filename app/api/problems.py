@@ -12,6 +12,7 @@ from starlette.requests import ClientDisconnect
 from app.domain.errors import InputError
 from app.domain.jobs import ProblemDetails
 from app.services.errors import describe, problem_details
+from app.store.database import cause_of, is_outage
 
 log = logging.getLogger(__name__)
 
@@ -46,10 +47,12 @@ def answer_errors_as_problems(api: FastAPI) -> None:
     async def abandoned(_: Request, error: ClientDisconnect) -> Response:
         return problem_response(problem_details(400, "the connection closed before the body was complete"))
 
-    @api.exception_handler(exc.OperationalError)
+    @api.exception_handler(exc.DBAPIError)
     @api.exception_handler(exc.TimeoutError)
     async def unavailable(_: Request, error: exc.SQLAlchemyError) -> Response:
-        log.error("the database does not answer: %s", getattr(error, "orig", error))
+        if not is_outage(error) and not isinstance(error, exc.OperationalError):
+            raise error
+        log.error("the database does not answer: %s", cause_of(error))
         return problem_response(problem_details(503, "the database does not answer; try again shortly"))
 
     @api.exception_handler(Exception)

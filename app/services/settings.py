@@ -19,12 +19,14 @@ class Settings(BaseSettings):
     broker_url: str | None = Field(None, repr=False)
     broker_prefix: str = "flexop:"
     log_level: Literal["debug", "info", "warning", "error"] = "info"
+    log_format: Literal["auto", "json", "text"] = "auto"
 
     control_workers: PositiveInt = 2
     requests_workers: PositiveInt = 1
     studies_workers: PositiveInt = 1
     job_lease_s: PositiveFloat = 10
     job_attempts: PositiveInt = 4
+    job_time_factor: float = Field(1, gt=0, le=1000)
 
     max_body_bytes: PositiveInt = 32 * 1024 * 1024
     max_periods: PositiveInt = 366 * 96
@@ -51,7 +53,7 @@ class Settings(BaseSettings):
         embedded = URL.create("sqlite", database=str(self.data_dir.expanduser().absolute() / "flexop.sqlite"))
         return self.database_url or embedded.render_as_string()
 
-    @field_validator("log_level", mode="before")
+    @field_validator("log_level", "log_format", mode="before")
     @classmethod
     def _any_case(cls, level: str) -> str:
         return level.lower()

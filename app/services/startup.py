@@ -9,7 +9,7 @@ from app.domain.errors import InputError
 from app.services.runtime import JobSignal, Runtime
 from app.services.settings import Settings
 from app.store import schema
-from app.store.database import Database
+from app.store.database import Database, cause_of
 
 
 @contextmanager
@@ -28,5 +28,4 @@ def open_runtime(settings: Settings, signal: JobSignal | None = None, *, migrate
                 schema.require_current(database)
             yield Runtime(settings, database, signal or JobSignal())
         except DBAPIError as error:
-            cause = str(error.orig).partition("\n")[0]
-            raise InputError.at(setting, f"cannot use the database {database}: {cause}") from error
+            raise InputError.at(setting, f"cannot use the database {database}: {cause_of(error)}") from error

@@ -8,9 +8,21 @@ from time import monotonic, sleep
 
 from sqlalchemy import Connection, Table, create_engine, event, make_url
 from sqlalchemy.dialects import postgresql, sqlite
+from sqlalchemy.exc import DBAPIError
+from sqlalchemy.exc import TimeoutError as PoolTimeoutError
 
 BUSY_TIMEOUT_S = 30
 CONNECT_TIMEOUT_S = 5
+LONGEST_SILENCE_S = 30
+
+# A server that vanishes sends no goodbye. Without these, a query would wait for it for hours.
+_POSTGRES_OPTIONS = {
+    "connect_timeout": str(CONNECT_TIMEOUT_S),
+    "keepalives_idle": "5",
+    "keepalives_interval": "2",
+    "keepalives_count": "5",
+    "tcp_user_timeout": "15000",
+}
 
 
 class Database:
@@ -19,13 +31,13 @@ class Database:
         self.is_sqlite = self.url.get_backend_name() == "sqlite"
         if self.is_sqlite:
             Path(self.url.database or "").parent.mkdir(mode=0o700, parents=True, exist_ok=True)
-            self._engine = create_engine(self.url, connect_args={"timeout": BUSY_TIMEOUT_S}, max_overflow=-1)
+            waiting = {"timeout": BUSY_TIMEOUT_S}
+            self._engine = create_engine(self.url, connect_args=waiting, max_overflow=-1, hide_parameters=True)
             event.listen(self._engine, "connect", _prepare_sqlite)
             self._reader = self._engine
         else:
-            options = {"connect_timeout": str(CONNECT_TIMEOUT_S), **self.url.query}
-            address = self.url.set(drivername="postgresql+psycopg", query=options)
-            self._engine = create_engine(address, pool_pre_ping=True, pool_size=10)
+            address = self.url.set(drivername="postgresql+psycopg", query={**_POSTGRES_OPTIONS, **self.url.query})
+            self._engine = create_engine(address, pool_pre_ping=True, pool_size=10, hide_parameters=True)
             self._reader = self._engine.execution_options(isolation_level="REPEATABLE READ")
 
     @contextmanager
@@ -60,6 +72,27 @@ class Database:
 def upsert(connection: Connection, table: Table) -> postgresql.Insert | sqlite.Insert:
     """An INSERT that has `on_conflict_do_update` and `on_conflict_do_nothing`."""
     return sqlite.insert(table) if connection.dialect.name == "sqlite" else postgresql.insert(table)
+
+
+def limit_silence(connection: Connection) -> None:
+    """Have Postgres end this transaction if its process freezes or loses power, as its locks would outlast it."""
+    if connection.dialect.name != "sqlite":
+        connection.exec_driver_sql(f"SET LOCAL idle_in_transaction_session_timeout = '{LONGEST_SILENCE_S}s'")
+
+
+def is_outage(error: BaseException) -> bool:
+    """Whether the database was away or too busy, as opposed to refusing what it was asked."""
+    if not isinstance(error, DBAPIError):
+        return isinstance(error, PoolTimeoutError)
+    if isinstance(error.orig, sqlite3.Error):
+        return getattr(error.orig, "sqlite_errorname", "").startswith("SQLITE_BUSY")
+    could_not_connect = error.statement is None and getattr(error.orig, "sqlstate", None) is None
+    return error.connection_invalidated or could_not_connect
+
+
+def cause_of(error: BaseException) -> str:
+    """One line, without the statement."""
+    return str(getattr(error, "orig", error)).partition("\n")[0]
 
 
 def _prepare_sqlite(connection: sqlite3.Connection, _: object) -> None:

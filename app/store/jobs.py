@@ -109,6 +109,7 @@ def longest_waiting(connection: Connection, queue: Queue, now: datetime, limit: 
 def lock_leases_ending_by(connection: Connection, time: datetime) -> list[Job]:
     """Skips a job that is being renewed or completed at this very moment."""
     query = select(jobs).where(jobs.c.status == JobStatus.RUNNING, jobs.c.due_at <= time)
+    query = query.order_by(jobs.c.organisation_id, jobs.c.kind)  # so that two sweepers count them in the same order
     return [Job(**row) for row in connection.execute(query.with_for_update(skip_locked=True)).mappings()]
 
 
@@ -131,5 +132,7 @@ def cancel(connection: Connection, job: Job, now: datetime, error: ProblemDetail
 
 def update_attempt(connection: Connection, job: Job, **values: object) -> bool:
     """The fence: changes the job only while this very attempt is the one running."""
-    update = jobs.update().filter_by(id=job.id, attempt=job.attempt, status=JobStatus.RUNNING)
+    # An attempt that was handed back leaves its number to the next, so the start tells the two apart.
+    update = jobs.update().filter_by(id=job.id, attempt=job.attempt, started_at=job.started_at)
+    update = update.filter_by(status=JobStatus.RUNNING)
     return connection.execute(update.values(**values)).rowcount == 1

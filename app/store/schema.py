@@ -9,7 +9,7 @@ from alembic.script import ScriptDirectory
 from sqlalchemy import func, select
 
 from app.domain.errors import InputError
-from app.store import access, audit, forecasts, jobs, plans, readings, series, sessions, sites
+from app.store import access, audit, forecasts, jobs, plans, readings, rollups, series, sessions, sites, tallies
 from app.store.columns import metadata
 from app.store.database import Database
 
@@ -24,9 +24,11 @@ __all__ = [
     "plans",
     "readings",
     "require_current",
+    "rollups",
     "series",
     "sessions",
     "sites",
+    "tallies",
 ]
 
 _SCRIPTS = str(files("migrations"))

@@ -59,7 +59,9 @@ def work(runtime, caller, monkeypatch):
             entries = audit.list_entries(connection, caller.organisation_id, PageRequest()).items
         return [entry.subject for entry in entries]
 
-    monkeypatch.setitem(KINDS, "work", SimpleNamespace(queue=Queue.CONTROL, load_handler=lambda: handler))
+    monkeypatch.setitem(
+        KINDS, "work", SimpleNamespace(queue=Queue.CONTROL, longest_run_s=100, load_handler=lambda: handler)
+    )
     work = SimpleNamespace(
         during=lambda attempt: None,
         committing=lambda: None,

@@ -9,6 +9,7 @@ from typing import Any
 from sqlalchemy import Connection
 
 from app.domain.jobs import Job, Queue
+from app.services.jobs.tally import Tally
 from app.services.runtime import Runtime
 
 
@@ -26,6 +27,8 @@ class Attempt:
     """From 0 to 1. A handler sets it as often as it likes; it is saved with each renewal of the lease."""
     over: Event = field(default_factory=Event)
     """Set once the job is cancelled, has run too long, or has passed to another worker."""
+    tally: Tally = field(default_factory=Tally)
+    """Added to the metrics if the attempt succeeds."""
 
     def report(self, progress: float) -> None:
         """Note the progress, and stop here if the attempt is over. One that does not stop costs its process."""

@@ -11,6 +11,7 @@ from app.domain.access import Caller
 from app.domain.errors import InputError
 from app.domain.jobs import Job, JobStatus, Queue
 from app.services.errors import ConflictError, NotFoundError, problem_details
+from app.services.jobs.ending import count_outcome
 from app.services.jobs.kinds import KINDS
 from app.services.runtime import Runtime
 from app.store import audit, jobs
@@ -92,6 +93,7 @@ def cancel_job(runtime: Runtime, caller: Caller, job_id: str) -> Job:
     with runtime.database.write() as connection:
         if jobs.cancel(connection, job, now, problem_details(409, "the job was cancelled")):
             audit.record(connection, caller, now, "job.cancel", job.id, kind=job.kind)
+            count_outcome(connection, job, "cancelled")
     if (job := get_job(runtime, caller, job_id)).status is not JobStatus.CANCELLED:
         raise ConflictError.at("job_id", f"the job has already {job.status}; only an unfinished one can be cancelled")
     return job

@@ -1,106 +1,102 @@
 """Running one job: the single path that every kind of worker takes."""
 
 import logging
-from collections.abc import Iterator
-from contextlib import contextmanager
-from datetime import datetime, timedelta
-from threading import Event, Thread
+from collections.abc import Callable
+from contextlib import AbstractContextManager, nullcontext
+from time import monotonic
 
 from pydantic_core import to_json
-from sqlalchemy import Connection
-from sqlalchemy.exc import SQLAlchemyError
+from sqlalchemy.exc import DBAPIError
 
 from app.domain.errors import InputError
-from app.domain.jobs import Job, JobStatus, ProblemDetails, Queue
-from app.services.errors import describe, problem_details
+from app.domain.jobs import Job, JobStatus, Queue
+from app.services.errors import describe
+from app.services.jobs.ending import count_outcome, fail, retry_or_fail
 from app.services.jobs.kinds import KINDS, Attempt, AttemptOver, Commit
+from app.services.jobs.leasing import RENEWALS_PER_LEASE, lease_end, lease_kept
+from app.services.logs import logging_about_job
 from app.services.runtime import Runtime
 from app.store import jobs
+from app.store.database import cause_of, is_outage, limit_silence
 
 log = logging.getLogger(__name__)
 
-RENEWALS_PER_LEASE = 10
 LONGEST_PAUSE_S = 10
 
+Watch = Callable[[Attempt, float], AbstractContextManager[None]]
+"""Surrounds an attempt, given its longest run in seconds. With it a worker ends its process if the attempt hangs."""
 
-def run_job(runtime: Runtime, job_id: str) -> None:
-    """Safe to call at any time and any number of times: at most one attempt ever commits."""
+
+def _unwatched(attempt: Attempt, longest_s: float) -> AbstractContextManager[None]:
+    return nullcontext()
+
+
+def run_job(runtime: Runtime, job_id: str, watch: Watch = _unwatched) -> bool:
+    """Safe to call at any time and any number of times: at most one attempt ever commits. False if none started."""
     with runtime.database.write() as connection:
-        job = jobs.claim(connection, job_id, runtime.clock(), _lease_end(runtime))
-    if job is None:
-        return
-    try:
-        with runtime.database.read() as connection:
-            attempt = Attempt(job, jobs.payload_of(connection, job_id))
-        with _lease_kept(runtime, attempt):
-            commit = KINDS[job.kind].load_handler()(runtime, attempt)
-        _complete(runtime, job, commit)
-    except AttemptOver:
-        log.info("job %s (%s) is stopped", job.id, job.kind)
-    except InputError as error:
-        log.info("job %s (%s) is refused: %r", job.id, job.kind, str(error))
-        with runtime.database.write() as connection:
-            _fail(connection, runtime, job, describe(error))
-    except Exception as error:
-        log.exception("job %s (%s) crashed in attempt %d", job.id, job.kind, job.attempt)
-        pause_s = min(2 ** (job.attempt - 1), LONGEST_PAUSE_S)
-        with runtime.database.write() as connection:
-            retry_or_fail(connection, runtime, job, f"crashed with {type(error).__name__}", pause_s)
+        job = jobs.claim(connection, job_id, runtime.clock(), lease_end(runtime))
+    if job is not None:
+        with logging_about_job(job):
+            _run_claimed(runtime, job, watch)
+    return job is not None
 
 
-def run_next_job(runtime: Runtime, queue: Queue) -> bool:
+def run_next_job(runtime: Runtime, queue: Queue, watch: Watch = _unwatched) -> bool:
     """Run the job that has waited longest. False where none waits."""
-    with runtime.database.read() as connection:
-        waiting = jobs.longest_waiting(connection, queue, runtime.clock(), limit=1)
-    if waiting:
-        run_job(runtime, waiting[0])
-    return bool(waiting)
+    while True:
+        with runtime.database.read() as connection:
+            waiting = jobs.longest_waiting(connection, queue, runtime.clock(), limit=1)
+        if not waiting or run_job(runtime, waiting[0], watch):
+            return bool(waiting)
 
 
-def retry_or_fail(connection: Connection, runtime: Runtime, job: Job, cause: str, pause_s: float = 0) -> None:
-    most = runtime.settings.job_attempts
-    error = problem_details(500, f"attempt {job.attempt} of {most} {cause}; see the worker's log for job {job.id}")
-    if job.attempt >= most:
-        _fail(connection, runtime, job, error)
-    else:
-        due = runtime.clock() + timedelta(seconds=pause_s)
-        jobs.update_attempt(connection, job, status=JobStatus.QUEUED, due_at=due, progress=0, error=error.model_dump())
+def _run_claimed(runtime: Runtime, job: Job, watch: Watch) -> None:
+    began = monotonic()
+    try:
+        kind = KINDS[job.kind]
+        longest_s = kind.longest_run_s * runtime.settings.job_time_factor
+        attempt = Attempt(job, None)
+        with watch(attempt, longest_s), lease_kept(runtime, attempt, longest_s):
+            with runtime.database.read() as connection:
+                attempt.payload = jobs.payload_of(connection, job.id)
+            _complete_patiently(runtime, attempt, kind.load_handler()(runtime, attempt))
+        log.info("the job succeeded in %.3f s", monotonic() - began)
+    except AttemptOver:
+        log.info("the attempt is discarded: the job was cancelled, ran too long or passed to another worker")
+    except InputError as error:
+        log.info("the job is refused: %s", error)
+        with runtime.database.write() as connection:
+            fail(connection, runtime, job, describe(error), "refused")
+    except Exception as error:
+        if is_outage(error):
+            log.warning("the job lost the database: %s", cause_of(error))
+        else:
+            log.exception("the job crashed")
+        cause = "lost the database" if is_outage(error) else f"crashed with {type(error).__name__}"
+        with runtime.database.write() as connection:
+            retry_or_fail(connection, runtime, job, cause, pause_s=min(2 ** (job.attempt - 1), LONGEST_PAUSE_S))
 
 
-def _complete(runtime: Runtime, job: Job, commit: Commit) -> None:
+def _complete_patiently(runtime: Runtime, attempt: Attempt, commit: Commit) -> None:
+    """Work that is done waits out a restart of the database."""
+    while True:
+        try:
+            return _complete(runtime, attempt, commit)
+        except DBAPIError as error:
+            if not is_outage(error):
+                raise
+            log.warning("the job's result waits for the database: %s", cause_of(error))
+        if attempt.over.wait(runtime.settings.job_lease_s / RENEWALS_PER_LEASE):
+            raise AttemptOver
+
+
+def _complete(runtime: Runtime, attempt: Attempt, commit: Commit) -> None:
+    job = attempt.job
     with runtime.database.write() as connection:
+        limit_silence(connection)
         done = {"status": JobStatus.SUCCEEDED, "finished_at": runtime.clock(), "progress": 1, "error": None}
         # The fence comes first: it locks the row, so no sweeper can take the job while its writes are made.
-        if jobs.update_attempt(connection, job, **done):
-            jobs.save_result(connection, job.id, to_json(commit(connection), exclude_none=True).decode())
-        else:
-            log.warning("job %s (%s) lost its lease; attempt %d is discarded", job.id, job.kind, job.attempt)
-
-
-def _fail(connection: Connection, runtime: Runtime, job: Job, error: ProblemDetails) -> None:
-    jobs.update_attempt(connection, job, status=JobStatus.FAILED, finished_at=runtime.clock(), error=error.model_dump())
-
-
-@contextmanager
-def _lease_kept(runtime: Runtime, attempt: Attempt) -> Iterator[None]:
-    finished = Event()
-
-    def renew() -> None:
-        while not finished.wait(runtime.settings.job_lease_s / RENEWALS_PER_LEASE):
-            try:
-                with runtime.database.write() as connection:
-                    renewal = {"due_at": _lease_end(runtime), "progress": attempt.progress}
-                    if not jobs.update_attempt(connection, attempt.job, **renewal):
-                        attempt.over.set()
-            except SQLAlchemyError as error:
-                log.warning("job %s could not renew its lease: %s", attempt.job.id, error)
-
-    Thread(target=renew, name=f"lease-{attempt.job.id}", daemon=True).start()
-    try:
-        yield
-    finally:
-        finished.set()
-
-
-def _lease_end(runtime: Runtime) -> datetime:
-    return runtime.clock() + timedelta(seconds=runtime.settings.job_lease_s)
+        if not jobs.update_attempt(connection, job, **done):
+            raise AttemptOver
+        jobs.save_result(connection, job.id, to_json(commit(connection), exclude_none=True).decode())
+        count_outcome(connection, job, "succeeded", attempt.tally)

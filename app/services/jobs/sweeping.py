@@ -1,16 +1,17 @@
 """Finding the jobs that a worker or the broker has lost. Any number of sweepers may run at once."""
 
 import logging
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from datetime import timedelta
 from threading import Event, Thread
 
-from sqlalchemy.exc import OperationalError
-
-from app.services.jobs.running import retry_or_fail
+from app.domain.jobs import Queue
+from app.services.jobs.ending import retry_or_fail
+from app.services.logs import logging_about_job
 from app.services.runtime import Runtime
 from app.store import jobs
+from app.store.database import cause_of, is_outage, limit_silence
 
 log = logging.getLogger(__name__)
 
@@ -20,6 +21,22 @@ MOST_ANNOUNCED = 2000
 
 def sweep(runtime: Runtime) -> None:
     take_back_jobs(runtime)
+    announce_lost_jobs(runtime)
+
+
+def take_back_jobs(runtime: Runtime, *, all_workers_gone: bool = False) -> None:
+    """Requeue the running jobs whose lease has run out, or all of them."""
+    deadline = runtime.clock() + timedelta(days=1 if all_workers_gone else 0)
+    with runtime.database.write() as connection:
+        limit_silence(connection)
+        for job in jobs.lock_leases_ending_by(connection, deadline):
+            with logging_about_job(job):
+                log.warning("the job lost its worker")
+            retry_or_fail(connection, runtime, job, "lost its worker")
+
+
+def announce_lost_jobs(runtime: Runtime) -> list[Queue]:
+    """Returns the queues in which jobs wait."""
     now = runtime.clock()
     with runtime.database.read() as connection:
         waiting = jobs.count_waiting(connection, now)
@@ -29,31 +46,33 @@ def sweep(runtime: Runtime) -> None:
             with runtime.database.read() as connection:
                 job_ids = jobs.longest_waiting(connection, queue, now, min(lost, MOST_ANNOUNCED))
             runtime.signal.announce(queue, job_ids)
-
-
-def take_back_jobs(runtime: Runtime, *, all_workers_gone: bool = False) -> None:
-    """Requeue the running jobs whose lease has run out, or all of them."""
-    deadline = runtime.clock() + timedelta(days=1 if all_workers_gone else 0)
-    with runtime.database.write() as connection:
-        for job in jobs.lock_leases_ending_by(connection, deadline):
-            log.warning("job %s (%s) lost its worker in attempt %d", job.id, job.kind, job.attempt)
-            retry_or_fail(connection, runtime, job, "lost its worker")
+    return list(waiting)
 
 
 @contextmanager
-def sweeping(runtime: Runtime) -> Iterator[None]:
-    """Sweep in the background while the block runs."""
-    stopped = Event()
+def sweeping(runtime: Runtime, on_waiting: Callable[[Iterable[Queue]], None] = lambda _: None) -> Iterator[None]:
+    """Sweep in the background while the block runs, and tell `on_waiting` which queues have work."""
+    stopped, pause_s = Event(), runtime.settings.job_lease_s / SWEEPS_PER_LEASE
 
     def keep_sweeping() -> None:
+        sweeps_since_outage, complaint = SWEEPS_PER_LEASE, None
         while not stopped.is_set():
             try:
-                sweep(runtime)
-            except (OperationalError, ConnectionError) as error:
-                log.warning("cannot sweep for lost jobs: %s", error)
-            except Exception:
-                log.exception("the sweep for lost jobs crashed")
-            stopped.wait(runtime.settings.job_lease_s / SWEEPS_PER_LEASE)
+                # Nobody could renew a lease while the database was away, so workers get one lease to do it now.
+                if (sweeps_since_outage := sweeps_since_outage + 1) > SWEEPS_PER_LEASE:
+                    take_back_jobs(runtime)
+                on_waiting(announce_lost_jobs(runtime))
+                if complaint:
+                    log.info("the database and the broker answer again")
+                complaint = None
+            except Exception as error:
+                if is_outage(error):
+                    sweeps_since_outage = 0
+                if not is_outage(error) and not isinstance(error, ConnectionError):
+                    log.exception("the sweep for lost jobs crashed")
+                elif complaint != (complaint := cause_of(error)):
+                    log.warning("cannot sweep for lost jobs: %s", complaint)
+            stopped.wait(pause_s)
 
     thread = Thread(target=keep_sweeping, name="sweeper", daemon=True)
     thread.start()
@@ -61,4 +80,4 @@ def sweeping(runtime: Runtime) -> Iterator[None]:
         yield
     finally:
         stopped.set()
-        thread.join()
+        thread.join(timeout=1)  # a server that hangs must not hold up a shutdown
