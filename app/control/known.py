@@ -3,9 +3,11 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
+from app.control.memory import Memory
 from app.domain.fields import Quantity
 from app.domain.history import History
 from app.domain.local_time import local_text
+from app.domain.resources.base import BaseResource
 from app.domain.resources.ev import Session
 from app.domain.steps import Steps
 from app.domain.stored.sources import SeriesRef
@@ -20,6 +22,10 @@ class Known:
     series: Mapping[str, History] = field(default_factory=dict)
     sessions: Mapping[str, Sequence[Session]] = field(default_factory=dict)
     """By the id of the charge point."""
+    memory: Memory | None = None
+    """Of the live plan that is in force at the start, or was last."""
+    moved_in: float = 0.0
+    """When the site's present prosumer moved in. Peaks before that are not theirs."""
 
 
 @dataclass(frozen=True)
@@ -30,6 +36,16 @@ class Context:
     start: float
     zone: str
     warnings: list[str] = field(default_factory=list)
+    past: Memory = field(default_factory=lambda: {"resources": {}})
+    """Notes for the next plan's memory."""
+
+    def recall(self, resource: BaseResource) -> Memory:
+        """The last plan's notes on a resource."""
+        notes: Memory = (self.known.memory or {}).get("resources", {}).get(resource.id, {})
+        return notes if notes.get("kind") == _kind(resource) else {}
+
+    def note(self, resource: BaseResource, **notes: object) -> None:
+        self.past["resources"].setdefault(resource.id, {"kind": _kind(resource)}).update(notes)
 
     def warn(self, text: str) -> None:
         if text not in self.warnings:
@@ -45,3 +61,7 @@ class Context:
         """A meter's power from `begin` up to the start."""
         steps = self.known.series[meter.series].measured(begin, self.start, Quantity.POWER)
         return Steps(steps.starts, steps.ends, steps.values * meter.scale + meter.offset)
+
+
+def _kind(resource: BaseResource) -> str:
+    return str(resource.__dict__["type"])

@@ -1,66 +1,100 @@
-"""What a peak fee has already been paid on this month, from the grid meter."""
+"""What a peak fee has already been paid on this month: by the grid meter, and where that is silent, by the plans."""
 
 from math import inf
 from typing import Any
 
 import numpy as np
 
+from app.control.drawn import METER_LAG_HOURS
 from app.control.known import Context
+from app.control.traces import NO_TRACE, overlaid, part_of, steps_of
 from app.domain.fields import Quantity
-from app.domain.horizon import Floats, Horizon
+from app.domain.horizon import Flags, Floats, Horizon
 from app.domain.local_time import clock_moment, local_date
 from app.domain.steps import HOUR, Steps, common_edges, moment
+from app.domain.stored.site import StoredSite
 from app.domain.stored.sources import Rules, SeriesRef
 from app.domain.tariff import PeakFee
-
-_METER_LAG_HOURS = 0.26
-"""A meter that reports by the quarter of an hour is this far behind without being at fault."""
 
 
 def month_start(seconds: float, zone: str) -> float:
     return clock_moment(local_date(seconds, zone).replace(day=1), 0, zone)
 
 
-def peak_state(fee: PeakFee, meter: SeriesRef | None, period_minutes: int, context: Context) -> dict[str, Any]:
-    """Time without readings adds nothing to the peak so far, which errs towards keeping the next peak low."""
-    minutes, begin, start = (
-        fee.window_minutes or period_minutes,
-        month_start(context.start, context.zone),
-        context.start,
-    )
-    state: dict[str, Any] = {"monthly": True, "window_minutes": minutes}
-    if meter is None:
-        context.warn("the site has no meter, so this month's peak so far is taken from the tariff's so_far_kw")
-        return state
-    state |= {"so_far_kw": 0.0, "earlier_days_kw": [], "window_so_far_kwh": 0.0}
-    if start == begin:
-        return state
+def peak_states(site: StoredSite, context: Context) -> list[dict[str, Any]]:
+    """The state of each of the site's peak fees. A new month or a new prosumer starts from nothing."""
+    if not (fees := site.own_tariff.peaks):
+        return []
+    start, before = context.start, context.known.memory or {}
+    begin = min(max(month_start(start, context.zone), context.known.moved_in), start)
+    longest = 60 * max(fee.window_minutes or site.loop.period_minutes for fee in fees)
+    planned = part_of(before.get("grid", NO_TRACE), begin, start)
+    metered = context.metered(site.meter, begin) if site.meter else None
+    power = overlaid(metered, planned, begin, start)
+    unmetered = _unmetered_days(site.meter, metered, begin, context)
+
+    context.past.update(grid=part_of(planned, start - longest - HOUR, start), peaks=[])
+    states = []
+    for fee, carried in zip(fees, [*before.get("peaks", ()), *[None] * len(fees)], strict=False):
+        minutes = fee.window_minutes or site.loop.period_minutes
+        daily, so_far_kwh = _peaks(_billed_import(fee, power, begin, context), minutes, context)
+        seed = [minutes, fee.so_far_kw, fee.earlier_days_kw]
+        if carried is None or carried["seed"] != seed:
+            earlier = [] if site.meter else _seeded(fee, len(daily), context)
+        else:
+            earlier = carried["daily"] if carried["begin"] == begin else []
+        # The plans' peaks stand only for days on which the meter is silent.
+        daily = np.maximum(daily, unmetered * np.concatenate((earlier, np.zeros(len(daily))))[: len(daily)]).round(6)
+        context.past["peaks"].append({"seed": seed, "begin": begin, "daily": daily.tolist()})
+        state = {"monthly": True, "window_minutes": minutes, "window_so_far_kwh": so_far_kwh}
+        if fee.highest_days:
+            states.append(state | {"earlier_days_kw": daily[:-1].tolist(), "so_far_kw": float(daily[-1])})
+        else:
+            states.append(state | {"so_far_kw": float(daily.max())})
+    return states
+
+
+def _seeded(fee: PeakFee, days: int, context: Context) -> list[float]:
+    context.warn("the site has no meter, so this month's peak is taken from the tariff's so_far_kw, and then the plans")
+    return [*[*sorted(fee.earlier_days_kw, reverse=True), *[0.0] * days][: days - 1], fee.so_far_kw]
+
+
+def _unmetered_days(meter: SeriesRef | None, metered: Steps | None, begin: float, context: Context) -> Flags:
+    edges = np.maximum(np.append(_midnights(context), context.start), begin)
+    if meter is None or metered is None:
+        return np.ones(len(edges) - 1, dtype=bool)
+    missing: Floats = np.diff(edges) / HOUR - metered.integrate(edges)[1]
+    if missing.sum() > METER_LAG_HOURS:
+        context.warn(f"series {meter.series!r} lacks {missing.sum():.1f} h of this month, so its peak may be higher")
+    return missing > METER_LAG_HOURS
+
+
+def _peaks(billed: Steps, minutes: int, context: Context) -> tuple[Floats, float | None]:
+    """Each day's highest finished window, up to today's, and the energy in the open one.
+
+    Time with no value adds nothing, which errs towards keeping the next peak low.
+    """
+    start, midnights = context.start, _midnights(context)
     # One second past the start, so that the last window is the one the plan begins in.
-    month = Horizon(moment(begin), minutes, 1, [(start + 1 - begin) / 60])
-    windows = begin + np.round(month.clock_edges(minutes, context.zone) * HOUR)
-    edges = np.append(windows[:-1], start)
-    energy, known_hours = _billed_import(fee, meter, begin, context).integrate(edges)
-    if (missing := (start - begin) / HOUR - known_hours.sum()) > _METER_LAG_HOURS:
-        context.warn(f"series {meter.series!r} lacks {missing:.1f} h of this month, so the peak so far may be higher")
-
-    means = np.maximum(energy[:-1], 0) / (np.diff(edges[:-1]) / HOUR)
-    if fee.highest_days:
-        daily = _daily_peaks(means, edges[:-2], context)
-        state |= {"earlier_days_kw": daily[:-1].round(6).tolist(), "so_far_kw": round(float(daily[-1]), 6)}
-    else:
-        state["so_far_kw"] = round(float(means.max(initial=0)), 6)
-    if elapsed_hours := (start - edges[-2]) / HOUR:
-        # The part of the open window that the meter has not reported yet is taken to be like the part that it has.
-        known = known_hours[-1] > 1e-9
-        so_far = max(float(energy[-1] * elapsed_hours / known_hours[-1]), 0.0) if known else None
-        state["window_so_far_kwh"] = so_far and round(so_far, 6)
-    return state
+    month = Horizon(moment(midnights[0]), minutes, 1, [(start + 1 - midnights[0]) / 60])
+    edges = np.append(midnights[0] + np.round(month.clock_edges(minutes, context.zone) * HOUR)[:-1], start)
+    energy, known_hours = billed.integrate(edges)
+    daily = np.zeros(len(midnights))
+    np.maximum.at(daily, midnights.searchsorted(edges[:-2], "right") - 1, energy[:-1] * HOUR / np.diff(edges[:-1]))
+    if not (elapsed_hours := (start - edges[-2]) / HOUR):
+        return daily, 0.0
+    if known_hours[-1] <= 1e-9:
+        return daily, None
+    # The part of the open window that has no value yet is taken to be like the part that has.
+    return daily, round(max(float(energy[-1] * elapsed_hours / known_hours[-1]), 0.0), 6)
 
 
-def _billed_import(fee: PeakFee, meter: SeriesRef, begin: float, context: Context) -> Steps:
-    power, source = context.metered(meter, begin), fee.__dict__["applies"]
+def _billed_import(fee: PeakFee, power: Steps, begin: float, context: Context) -> Steps:
+    source = fee.__dict__["applies"]
+    if begin == context.start:
+        return steps_of(NO_TRACE)
     if isinstance(source, bool):
-        return Steps(power.starts, power.ends, np.maximum(power.values, 0) * source)
+        return Steps(np.maximum(power.starts, begin), power.ends, np.maximum(power.values, 0) * source)
     if isinstance(source, Rules):
         applies, unknown = source.steps(begin, context.start, context.zone, inf), 0.0
     else:
@@ -72,10 +106,6 @@ def _billed_import(fee: PeakFee, meter: SeriesRef, begin: float, context: Contex
     return Steps.between(cuts, np.maximum(power.at(cuts[:-1]), 0) * counts)
 
 
-def _daily_peaks(means: Floats, starts: Floats, context: Context) -> Floats:
-    """The highest window of each day of the month, up to today's."""
+def _midnights(context: Context) -> Floats:
     today = local_date(context.start, context.zone)
-    midnights = np.array([clock_moment(today.replace(day=day), 0, context.zone) for day in range(1, today.day + 1)])
-    daily = np.zeros(today.day)
-    np.maximum.at(daily, midnights.searchsorted(starts, "right") - 1, means)
-    return daily
+    return np.array([clock_moment(today.replace(day=day), 0, context.zone) for day in range(1, today.day + 1)])

@@ -6,12 +6,19 @@ from typing import Any
 
 import numpy as np
 
+from app.control.cars import sessions_left
+from app.control.coarse import coarsened
 from app.control.known import Context, Known
+from app.control.levels import carry_level
+from app.control.memory import Memory
 from app.control.needs import outline
-from app.control.peaks import peak_state
-from app.control.progress import sessions_left, windows_left
+from app.control.peaks import peak_states
+from app.control.timers import carry_timers
 from app.control.values import Values
+from app.control.windows import windows_left
 from app.domain.errors import InputError, Path, Problem
+from app.domain.horizon import Floats
+from app.domain.resources import Load
 from app.domain.scenario import Scenario
 from app.domain.shape import Shape
 from app.domain.steps import moment
@@ -24,13 +31,15 @@ class Prepared:
     scenario: Scenario
     warnings: list[str]
     """What was filled in, assumed or stale."""
+    past: Memory
+    """What is to be remembered of the time before the start."""
 
 
 def prepare(site: StoredSite, known: Known, start: float, end: float | None = None) -> Prepared:
     """The scenario from `start`, in seconds since 1970. Raises `InputError` for a gap that cannot be filled."""
     context = Context(known, float(int(start)), site.timezone)
     sessions, periods = outline(site, known.sessions, context.start, end)
-    values = Values(site, context, periods)
+    values = Values(site, context, coarsened(periods, site))
     edges, minutes = values.edges, site.loop.period_minutes
 
     data = _resolved(site, (), values)
@@ -38,18 +47,27 @@ def prepare(site: StoredSite, known: Known, start: float, end: float | None = No
         if resource.type == "ev":
             fields["sessions"] = sessions_left(resource, sessions[resource.id], edges[-1], context)
         elif resource.type == "load":
-            fields["windows"] = windows_left(resource, fields["forecast_kw"], edges, context)
-    for index, fee in enumerate(site.own_tariff.peaks):
-        data["tariff"]["peaks"][index] |= peak_state(fee, site.meter, minutes, context)
+            fields |= _load_state(resource, fields["forecast_kw"], edges, context)
+        elif resource.type in ("battery", "water_heater"):
+            carry_level(resource, fields, context)
+    for index, state in enumerate(peak_states(site, context)):
+        data["tariff"]["peaks"][index] |= state
 
     scenario = {"start": moment(edges[0]), "period_minutes": minutes, "periods": len(edges) - 1, "sites": [data]}
-    if edges[1] - edges[0] != minutes * 60:
-        scenario["durations_minutes"] = (np.diff(edges) / 60).tolist()
+    scenario |= {"gap": site.loop.gap, "absolute_gap": site.loop.absolute_gap, "time_limit_s": site.loop.time_limit_s}
+    if ((durations := np.diff(edges) / 60) != minutes).any():
+        scenario["durations_minutes"] = durations.tolist()
     try:
-        return Prepared(Scenario.parse(scenario), context.warnings)
+        return Prepared(Scenario.parse(scenario), context.warnings, context.past)
     except InputError as error:
         problems = (Problem(each.field.removeprefix("sites[0]."), each.message) for each in error.problems)
         raise InputError(*problems) from None
+
+
+def _load_state(load: Load, forecast_kw: float | list[float], edges: Floats, context: Context) -> dict[str, Any]:
+    if load.control in ("shift_profile", "shift_volume"):
+        return windows_left(load, forecast_kw, edges, context)
+    return {"windows": []} | (carry_timers(load, context) if load.control != "none" else {})
 
 
 def _resolved(shape: Shape, path: Path, values: Values) -> dict[str, Any]:

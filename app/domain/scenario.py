@@ -5,7 +5,7 @@ from typing import Annotated, Self
 from pydantic import Field, Strict, model_validator
 
 from app.domain.errors import refuse, refuse_all
-from app.domain.fields import Time
+from app.domain.fields import Amount, Time
 from app.domain.horizon import Horizon
 from app.domain.shape import Shape, require_unique_ids
 from app.domain.site import Site
@@ -31,6 +31,8 @@ class Scenario(Shape):
     """How long the solver may search, for all sites together."""
     gap: Annotated[float, Strict(), Field(ge=0, le=1)] = 0.0005
     """A plan is optimal when its cost is proved within this fraction of the best."""
+    absolute_gap: Amount = 0.0
+    """It is also optimal when each site's cost is proved within this much money of the best."""
 
     @model_validator(mode="after")
     def _check(self) -> Self:

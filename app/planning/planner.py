@@ -13,10 +13,13 @@ from app.planning.model.site import add_site
 from app.planning.replay import SiteReplay, replay_site
 from app.planning.rules import follow_rules
 from app.planning.solver.programme import Programme
-from app.planning.solver.tiers import SMALLEST_COST, solve
+from app.planning.solver.progress import Gap
+from app.planning.solver.tiers import solve
 
 log = logging.getLogger(__name__)
 
+SMALLEST_COST = 0.1
+"""A gap is relative to the cost, or to this where the cost is nearer to zero."""
 _WORST_FIRST: tuple[Status, ...] = ("fallback", "degraded", "feasible", "optimal")
 
 
@@ -34,16 +37,16 @@ class _Outcome:
 def plan(scenario: Scenario) -> Plan:
     """The cheapest plan, after giving way as little as possible. Every valid scenario gets one."""
     horizon, deadline = scenario.horizon(), monotonic() + scenario.time_limit_s
-    outcomes = []
+    gap, outcomes = Gap(scenario.gap, max(scenario.absolute_gap, scenario.gap * SMALLEST_COST)), []
     for done, site in enumerate(scenario.sites):
         # A hard site may take more than its even share, since most need far less.
         share = min(1, 4 / (len(scenario.sites) - done + 3))
-        outcomes.append(_plan_site(site, horizon, scenario.gap, monotonic() + share * (deadline - monotonic())))
+        outcomes.append(_plan_site(site, horizon, gap, monotonic() + share * (deadline - monotonic())))
     _close_joint_gap(scenario, horizon, outcomes, deadline)
     return _assemble(scenario, horizon, outcomes)
 
 
-def _plan_site(site: Site, horizon: Horizon, gap: float, deadline: float) -> _Outcome:
+def _plan_site(site: Site, horizon: Horizon, gap: Gap, deadline: float) -> _Outcome:
     if site.strategy.kind == "rules":
         return _Outcome(_by_rules(site, horizon, "feasible"))
     programme = Programme()
@@ -70,16 +73,19 @@ def _by_rules(site: Site, horizon: Horizon, status: Status) -> SiteReplay:
 
 def _close_joint_gap(scenario: Scenario, horizon: Horizon, outcomes: list[_Outcome], deadline: float) -> None:
     """Where one site's income cancels another's cost, gaps that are small for each are too large for the sum."""
-    gap = _gap(outcomes)
-    if len(outcomes) == 1 or gap is None or gap <= scenario.gap:
+    if len(outcomes) == 1 or not _is_too_wide(_gap(outcomes), scenario):
         return
     costs = [outcome.replay.plan.cost for outcome in outcomes]
     finer = scenario.gap * max(abs(sum(costs)), SMALLEST_COST) / sum(max(abs(cost), SMALLEST_COST) for cost in costs)
     for index, (site, outcome) in enumerate(zip(scenario.sites, outcomes, strict=True)):
         if (_gap([outcome]) or 0) > finer and monotonic() < deadline:
-            again = _plan_site(site, horizon, finer, deadline)
+            again = _plan_site(site, horizon, Gap(finer, finer * SMALLEST_COST), deadline)
             if again.excess_cost is not None and again.replay.plan.cost <= outcome.replay.plan.cost:
                 outcomes[index] = again
+
+
+def _is_too_wide(gap: float | None, scenario: Scenario) -> bool:
+    return gap is not None and gap > scenario.gap + 1e-6 and not scenario.absolute_gap
 
 
 def _gap(outcomes: list[_Outcome]) -> float | None:
@@ -96,7 +102,7 @@ def _assemble(scenario: Scenario, horizon: Horizon, outcomes: list[_Outcome]) ->
     if len(currencies := sorted({site.currency for site in sites})) > 1:
         warnings.append(f"The total cost adds up {' and '.join(currencies)}; use each site's own cost.")
     return Plan(
-        status="feasible" if status == "optimal" and gap is not None and gap > scenario.gap + 1e-6 else status,
+        status="feasible" if status == "optimal" and _is_too_wide(gap, scenario) else status,
         cost=round(sum(site.cost for site in sites), 6),
         baseline_cost=round(sum(site.baseline_cost for site in sites), 6),
         gap=gap,

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Self
 from pydantic import Discriminator, Field, RootModel, Tag, model_validator
 
 from app.domain.errors import refuse
-from app.domain.fields import Amount, Id, Number, Positive
+from app.domain.fields import Amount, Fraction, Id, Number, Positive
 from app.domain.local_time import When
 from app.domain.resources import AnyResource, Load, Resource
 from app.domain.resources.base import BaseResource
@@ -31,6 +31,14 @@ class Loop(Shape):
     """The length of a period. Periods follow the local clock."""
     horizon_hours: HorizonHours = 24.0
     """How far ahead to plan. The horizon grows to cover known departures, and shrinks where prices end."""
+    fine_hours: HorizonHours | None = None
+    """Beyond this many hours ahead, plan in whole hours. Default: `period_minutes` throughout."""
+    gap: Fraction = 0.01
+    """As in a scenario, but looser: only the first period of a plan is carried out before the next is made."""
+    absolute_gap: Amount = 0.02
+    """As in a scenario."""
+    time_limit_s: Annotated[Positive, Field(le=60)] = 5.0
+    """How long the solver may search."""
 
     @model_validator(mode="after")
     def _check(self) -> Self:

@@ -2,18 +2,26 @@
 
 from dataclasses import dataclass
 from math import inf
+from typing import NamedTuple
 
 from app.domain.horizon import Floats
 from app.planning.solver.highs import Objective
 
 
+class Gap(NamedTuple):
+    """A solution counts as proved when it is within either of these of the bound."""
+
+    relative: float
+    absolute: float
+
+    def allowed(self, value: float) -> float:
+        return max(max(self.relative, 1e-8) * abs(value), self.absolute, 1e-9)
+
+
 @dataclass
 class Progress:
     objective: Objective
-    gap: float
-    """The relative gap at which a solution counts as proved."""
-    smallest_scale: float
-    """Gaps are relative to the objective's value, or to this if that is smaller."""
+    gap: Gap
     solution: Floats | None = None
     """The best so far that obeys every integer rule."""
     value: float = inf
@@ -24,8 +32,7 @@ class Progress:
             self.solution, self.value = solution, value
 
     def is_proved_by(self, bound: float) -> bool:
-        allowed = max(self.gap, 1e-8) * max(abs(self.value), self.smallest_scale)
-        return self.solution is not None and self.value - bound <= allowed
+        return self.solution is not None and self.value - bound <= self.gap.allowed(self.value)
 
     @property
     def proved(self) -> bool:

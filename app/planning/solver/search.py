@@ -90,8 +90,8 @@ class Search:
         integers, start = _add_binaries(programme, choices, progress.solution)
         highs = Highs(programme)
         highs.set_objective(progress.objective)
-        gap = 0.98 * progress.gap  # Leaves room for the polish to move the value by a rounding error.
-        found, bound = highs.search(integers, start, gap, gap * progress.smallest_scale, deadline)
+        relative, absolute = (0.98 * gap for gap in progress.gap)  # The polish may move the value by a rounding error.
+        found, bound = highs.search(integers, start, relative, absolute, deadline)
         progress.bound = max(progress.bound, bound)
         return None if found is None else found[: self.programme.width]
 

@@ -10,16 +10,13 @@ from app.domain.horizon import Floats, Ints
 from app.planning.solver.expression import join, total
 from app.planning.solver.highs import Objective
 from app.planning.solver.programme import Programme, Tier
-from app.planning.solver.progress import Progress
+from app.planning.solver.progress import Gap, Progress
 from app.planning.solver.search import Search
-
-SMALLEST_COST = 0.1
-"""A gap is relative to the cost, or to this where the cost is nearer to zero."""
 
 _TYPICAL_WEIGHT = 1000.0
 _DISLIKE_WEIGHT = 1e-3
 """Far below a typical cost weight, and far above HiGHS's tolerance of 1e-7."""
-_TIER_GAP = 1e-5
+_TIER_GAP = Gap(1e-5, 1e-5)
 _TIER_ROOM = 1e-8
 
 
@@ -31,21 +28,22 @@ class Solution:
     """The most by which the cost may exceed the best. None where no bound is known."""
 
 
-def solve(programme: Programme, gap: float, deadline: float) -> Solution | None:
+def solve(programme: Programme, gap: Gap, deadline: float) -> Solution | None:
     """The best solution found by `deadline`, on the `monotonic` clock."""
     objective, scale = cost_objective(programme)
+    scaled_gap = Gap(gap.relative, scale * max(gap.absolute, 1e-9))
     slacks = {tier: _slack_columns(programme, tier) for tier in sorted(programme.violations)}
     for columns in slacks.values():
         programme.upper[columns] = 0
     search = Search(programme)
-    cost = Progress(objective, gap, scale * SMALLEST_COST)
+    cost = Progress(objective, scaled_gap)
     search.relax_and_dive(cost, deadline)
     tiers_proved = True
     if cost.solution is None and slacks:
         known, tiers_proved = _walk_tiers(search, slacks, deadline)
         if known is None:
             return None
-        cost = Progress(objective, gap, scale * SMALLEST_COST)
+        cost = Progress(objective, scaled_gap)
         cost.offer(known)
         search.relax_and_dive(cost, deadline)
     search.prove(cost, deadline)
@@ -78,7 +76,7 @@ def _walk_tiers(search: Search, slacks: dict[Tier, Ints], deadline: float) -> tu
         programme.upper[columns] = inf
         search.relaxation.send_bounds(columns)
     for tier, columns in slacks.items():
-        progress = Progress(Objective(*programme.coefficients(programme.violations[tier])), _TIER_GAP, 1.0, bound=0.0)
+        progress = Progress(Objective(*programme.coefficients(programme.violations[tier])), _TIER_GAP, bound=0.0)
         progress.offer(known)
         if not progress.proved:
             search.relax_and_dive(progress, deadline)

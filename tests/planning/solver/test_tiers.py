@@ -5,11 +5,12 @@ import numpy as np
 import pytest
 
 from app.planning.solver.programme import Programme, Tier
+from app.planning.solver.progress import Gap
 from app.planning.solver.tiers import solve
 
 
 def solved(programme):
-    return solve(programme, 0, monotonic() + 60)
+    return solve(programme, Gap(0, 0), monotonic() + 60)
 
 
 @pytest.mark.parametrize("seed", range(12))
@@ -52,4 +53,4 @@ def test_an_impossible_programme_has_no_solution():
 def test_no_time_gives_no_solution_and_not_zeros():
     programme = Programme()
     programme.require(programme.variable(1) >= 1)
-    assert solve(programme, 0, monotonic()) is None
+    assert solve(programme, Gap(0, 0), monotonic()) is None

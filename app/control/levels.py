@@ -1,0 +1,79 @@
+"""Stored energy and temperature at the start: the last reading, moved on by what the plans did since."""
+
+from bisect import bisect_left
+from math import inf
+from typing import Any
+
+import numpy as np
+
+from app.control.known import Context
+from app.domain.errors import InputError, Path, dotted
+from app.domain.fields import Quantity
+from app.domain.resources.base import BaseResource
+from app.domain.shape import Shape
+from app.domain.steps import HOUR
+from app.domain.stored.derive import Slot, slots
+from app.domain.stored.sources import SeriesRef
+from app.domain.units import unit_named
+
+STALE_STATE = 30 * 60
+SLIGHTLY = 0.05
+"""The share of its range by which a sensor may be out. Beyond that, the unit or the sign is wrong."""
+_LATEST_READING = 2 * HOUR
+"""A reading that arrives later than this no longer corrects the plans."""
+
+
+def read_state(path: Path, owner: Shape, ref: SeriesRef, slot: Slot, unit_size: float, context: Context) -> float:
+    history = context.known.series[ref.series]
+    last = history.readings.around(context.start, context.start)
+    course = context.recall(owner).get("levels") if isinstance(owner, BaseResource) else None
+    planned = float(np.interp(context.start, *course)) if course else None
+    if not len(last.times):
+        lacking = f"series {ref.series!r} has no reading at or before {context.when(context.start)}"
+        if planned is not None:
+            context.warn(f"{lacking}, so the last plan's value was used")
+            return planned
+        if ref.default is None:
+            raise InputError.at(dotted(path), f"{lacking}; post one, or give the field a default")
+        context.warn(f"{lacking}, so its default of {ref.default:g} was used")
+        return ref.default
+
+    if context.start - last.times[0] > max(STALE_STATE, last.seconds[0]):
+        context.warn(f"series {ref.series!r} is stale: its last reading is of {context.when(last.times[0])}")
+    value = float(last.values[0]) * unit_named(history.info.unit).factor * unit_size * ref.scale + ref.offset
+    if slot.quantity is Quantity.ENERGY:
+        reading = f"series {ref.series!r} reads {last.values[0]:g} {history.info.unit}"
+        value = _within_capacity(value, getattr(owner, "capacity_kwh", inf), path, reading, context)
+    if course is None or planned is None:
+        return value
+    if last.times[0] < course[0][0]:
+        return planned
+    return value + planned - float(np.interp(last.times[0], *course))
+
+
+def carry_level(resource: BaseResource, fields: dict[str, Any], context: Context) -> None:
+    """Sets the level in `fields`. One given as a number only starts the loop off, and does so again when it changes."""
+    name = next(name for name, slot in slots(type(resource)).items() if slot.is_state)
+    given, before = getattr(resource, name), context.recall(resource)
+    seed = None if isinstance(given, SeriesRef) else given
+    times, levels = before.get("levels", ([], []))
+    if seed is not None and times and before.get("seed") == seed:
+        fields[name] = float(np.interp(context.start, times, levels))
+    if capacity := getattr(resource, "capacity_kwh", None):
+        fields[name] = min(max(fields[name], 0.0), capacity)
+    level = fields[name]
+
+    kept = slice(bisect_left(times, context.start - _LATEST_READING), bisect_left(times, context.start))
+    correction = level - float(np.interp(context.start, times, levels)) if times else 0.0
+    course = [[*times[kept], context.start], [*(earlier + correction for earlier in levels[kept]), level]]
+    context.note(resource, seed=seed, levels=course)
+
+
+def _within_capacity(value: float, capacity: float, path: Path, reading: str, context: Context) -> float:
+    clipped = min(max(value, 0.0), capacity)
+    found = f"{reading}, outside 0 to {capacity:g} kWh"
+    if abs(value - clipped) > SLIGHTLY * capacity * (1 + 1e-9):
+        raise InputError.at(dotted(path), f"{found}; check the series' unit and capacity_kwh")
+    if abs(value - clipped) > 1e-9:
+        context.warn(f"{found}; {clipped:g} kWh was used")
+    return clipped

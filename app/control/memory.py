@@ -1,0 +1,52 @@
+"""What one plan leaves for the next, so that state carries over where no meter reports it.
+
+Preparing a scenario takes notes of the time before its start. `remember` adds what the plan will do to each of them.
+"""
+
+from typing import Any
+
+from app.control.traces import Trace, extended
+from app.domain.plan import Plan, ResourcePlan
+from app.domain.scenario import Scenario
+from app.domain.steps import HOUR
+
+Memory = dict[str, Any]
+"""Plain JSON data, which is stored with each plan. Every note is optional, so an older release's memory still reads."""
+
+
+def remember(past: Memory, scenario: Scenario, plan: Plan) -> Memory:
+    edges = (scenario.start.timestamp() + scenario.horizon().edges * HOUR).round(3).tolist()
+    site = plan.sites[0]
+    memory: Memory = past | {"edges": edges, "resources": {}}
+    if "grid" in past:
+        memory["grid"] = extended(past["grid"], edges, site.grid_kw)
+    for resource in site.resources:
+        if notes := past["resources"].get(resource.id):
+            memory["resources"][resource.id] = notes | _planned(notes, resource, edges)
+    return memory
+
+
+def _planned(notes: Memory, plan: ResourcePlan, edges: list[float]) -> Memory:
+    planned: Memory = {}
+    if "power" in notes:
+        planned["power"] = _power(notes["power"], plan, edges)
+    if "levels" in notes:
+        times, levels = notes["levels"]
+        planned["levels"] = [times + edges[1:], levels + (plan.energy_kwh or plan.temperature_c)]
+    if "timers" in notes:
+        planned["curtailed"] = plan.curtailed
+    return planned
+
+
+def _power(trace: Trace, plan: ResourcePlan, edges: list[float]) -> Trace:
+    if plan.sessions is None:
+        return extended(trace, edges, plan.power_kw)
+    for stay in plan.sessions:  # A car draws a period's energy in the part of it that it is there.
+        periods = edges[stay.first_period : stay.first_period + len(stay.power_kw) + 1]
+        plugged = [min(max(edge, stay.arrival.timestamp()), stay.departure.timestamp()) for edge in periods]
+        power = [
+            kw * (periods[at + 1] - periods[at]) / max(plugged[at + 1] - plugged[at], 1e-3)
+            for at, kw in enumerate(stay.power_kw)
+        ]
+        trace = extended(trace, plugged, power)
+    return trace

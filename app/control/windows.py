@@ -1,0 +1,116 @@
+"""What is left to do in a shiftable load's windows, so that under replanning it runs once, and whole."""
+
+from math import inf
+from typing import Any
+
+import numpy as np
+
+from app.control.drawn import CRUMB_KWH, STANDBY_KW, drawn_since, energy_kwh, keep_power
+from app.control.known import Context
+from app.control.traces import NO_TRACE, extended, part_of, steps_of
+from app.domain.horizon import Flags, Floats
+from app.domain.resources import Load
+from app.domain.resources.load import Window
+from app.domain.steps import HOUR, moment
+from app.domain.stored.site import meter_of, windows_of
+
+Span = tuple[float, float, Any]
+"""When a window opens and closes, and the stored window it comes from."""
+
+
+def window_spans(load: Load, begin: float, end: float, zone: str) -> list[Span]:
+    """The load's windows that touch an interval."""
+    found: list[Span] = []
+    for window in windows_of(load):
+        spans = (
+            [(window.start.timestamp(), window.end.timestamp())]
+            if isinstance(window, Window)
+            else window.spans(begin - 24 * HOUR, end + 24 * HOUR, zone)
+        )
+        found += [(*span, window) for span in spans if all(span[1] <= a or span[0] >= b for a, b, _ in found)]
+    return sorted((span for span in found if span[0] < end and span[1] > begin), key=lambda span: span[0])
+
+
+def windows_left(load: Load, forecast_kw: float | list[float], edges: Floats, context: Context) -> dict[str, Any]:
+    """The load's `windows`, and its `forecast_kw` with what has run taken out and what is owed put in."""
+    spans = window_spans(load, edges[0], edges[-1], context.zone)
+    forecast = np.full(len(edges) - 1, forecast_kw, dtype=float)
+    since = min([context.start, *(span[0] for span in spans)])
+    keep_power(load, since, context)
+    if load.control == "shift_profile":
+        blocks: dict[str, Any] = {}
+        states = [_profile_left(load, span, forecast, edges, blocks, context) for span in spans]
+        context.note(load, blocks=blocks)
+    else:
+        expected = part_of(context.recall(load).get("expected", NO_TRACE), since, context.start)
+        context.note(load, expected=extended(expected, edges.tolist(), forecast.tolist()))
+        states = [_volume_left(load, span, forecast, edges, context) for span in spans]
+    windows = [{"start": moment(a), "end": moment(b)} | state for (a, b, _), state in zip(spans, states, strict=True)]
+    return {"windows": windows, "forecast_kw": forecast.round(10).tolist()}
+
+
+def _inside(span: Span, edges: Floats) -> Flags:
+    middles = (edges[:-1] + edges[1:]) / 2
+    return (middles >= span[0]) & (middles < span[1])
+
+
+def _profile_left(
+    load: Load, span: Span, forecast: Floats, edges: Floats, blocks: dict[str, Any], context: Context
+) -> dict[str, Any]:
+    """Once its own time has come the forecast no longer holds all of a block, so the block is remembered."""
+    opens, closes, stored = span
+    inside, key, now = _inside(span, edges), str(int(opens)), context.start
+    block = context.recall(load).get("blocks", {}).get(key)
+    began = _began(load, opens, block, context) if opens < now else None
+    if block is None or (began is None and block["at"] > now):
+        if not len(used := np.flatnonzero(inside & (forecast > 0))):
+            return {}
+        times = edges[used[0] : used[-1] + 2]
+        kwh = np.concatenate(([0], np.cumsum(forecast[used[0] : used[-1] + 1] * np.diff(times) / HOUR)))
+        first_seen, block = block is None, {"at": times[0], "offsets": (times - times[0]).tolist(), "kwh": kwh.tolist()}
+        # With nothing to go by, a block that the forecast has under way is left alone: cutting it could spoil it.
+        presumed = first_seen and opens < now and used[0] == 0 and meter_of(load) is None
+        if began is not None or presumed or getattr(stored, "running", False):
+            began = float(times[0])
+    blocks[key] = block | {"at": float(block["at"]), "began": began}
+
+    length = block["offsets"][-1]
+    place = max(block["at"], now) if began is None else began
+    if began is None and place == now and edges[1] - edges[0] < edges[min(2, len(edges) - 1)] - edges[1]:
+        place = edges[1] if edges[1] + length <= closes else now  # A short first period would blur its shape.
+    forecast[inside] = 0
+    forecast += np.diff(np.interp(edges - place, block["offsets"], block["kwh"])) / np.diff(edges) * HOUR
+    return {"running": bool(began is not None or place + length > closes)}
+
+
+def _began(load: Load, opens: float, block: dict[str, Any] | None, context: Context) -> float | None:
+    power = drawn_since(load, opens, context)
+    told: float | None = block["began"] if block else None
+    if not len(drawing := np.flatnonzero((power.values > STANDBY_KW) & (power.ends > opens))):
+        return told if meter_of(load) is None else None
+    begin, end = max(float(power.starts[drawing[0]]), opens), float(power.ends[drawing[0]])
+    # A meter only tells in which of its intervals it was. And a block first seen under way is only its own rest.
+    return float(told) if block and told and (begin <= told < end or told == block["at"]) else begin
+
+
+def _volume_left(load: Load, span: Span, forecast: Floats, edges: Floats, context: Context) -> dict[str, Any]:
+    opens, closes, stored = span
+    inside, hours, now = _inside(span, edges), np.diff(edges) / HOUR, context.start
+    ahead_kwh, most_kw = float(hours[inside] @ forecast[inside]), load.max_kw or inf
+    if stored.energy_kwh is not None:
+        had_kwh = energy_kwh(drawn_since(load, opens, context), opens, now)[0] if opens < now else 0.0
+        owed, beyond = stored.energy_kwh - had_kwh, max(closes - edges[-1], 0.0)
+        due = max(owed * (1 - beyond / (closes - max(opens, now))), owed - most_kw * beyond / HOUR)
+    elif (expected := part_of(context.recall(load).get("expected", NO_TRACE), opens, now))[0]:
+        since = expected[0][0]
+        had_kwh = energy_kwh(drawn_since(load, since, context), since, now)[0]
+        due = ahead_kwh + energy_kwh(steps_of(expected), since, now)[0] - had_kwh
+    else:
+        return {}
+    due = float(due) if due > CRUMB_KWH else 0.0
+    if opens < now:
+        # Left alone, it would make up a backlog, or use up a lead, at once. Delay is measured from that.
+        room = (np.maximum(most_kw - forecast, 0) if due > ahead_kwh else forecast) * hours * inside
+        taken = np.diff(np.minimum(np.cumsum(room), abs(due - ahead_kwh)), prepend=0)
+        forecast[:] = np.maximum(forecast + np.sign(due - ahead_kwh) * taken / hours, 0)
+    return {"energy_kwh": due}
