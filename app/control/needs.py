@@ -8,10 +8,11 @@ from app.control.forecasts import lookback, method_for
 from app.control.peaks import month_start
 from app.control.periods import Periods, periods_from
 from app.control.windows import window_spans
+from app.domain.fields import Quantity
 from app.domain.history import LONGEST_HOLD
 from app.domain.resources import Ev, Load
 from app.domain.resources.ev import Session
-from app.domain.stored.derive import references, slots
+from app.domain.stored.derive import Slot, references, slots
 from app.domain.stored.site import StoredSite
 from app.domain.tariff import PeakFee
 
@@ -23,12 +24,14 @@ class Need:
     begin: float
     end: float
     ahead: tuple[float, float] | None = None
+    exact: frozenset[tuple[float, float]] = frozenset()
+    """Where a meter's quarters of an hour are too coarse."""
 
     def __or__(self, other: "Need") -> "Need":
         ahead = self.ahead or other.ahead
         if self.ahead and other.ahead:
             ahead = min(self.ahead[0], other.ahead[0]), max(self.ahead[1], other.ahead[1])
-        return Need(min(self.begin, other.begin), max(self.end, other.end), ahead)
+        return Need(min(self.begin, other.begin), max(self.end, other.end), ahead, self.exact | other.exact)
 
 
 def outline(
@@ -64,5 +67,16 @@ def needs(
         else:
             back = lookback(method_for(owner, path[-1]))
             need = Need(min(since, start - back) - LONGEST_HOLD, last + LONGEST_HOLD, (start, last))
+        need = Need(need.begin, need.end, need.ahead, _exact(site, slot, since, start, need.end))
         found[ref.series] = found.get(ref.series, need) | need
     return found
+
+
+def _exact(
+    site: StoredSite, slot: Slot | None, since: float, start: float, end: float
+) -> frozenset[tuple[float, float]]:
+    """From the start on, and where counting begins. Limits, levels and short peak windows need more."""
+    if slot and not slot.is_state and (slot.quantity is not Quantity.POWER or slot.blend != "mean"):
+        return frozenset({(start - LONGEST_HOLD, end)})
+    short = any((fee.window_minutes or site.loop.period_minutes) % 15 for fee in site.own_tariff.peaks)
+    return frozenset({(since, start if short else since), (start, end)})

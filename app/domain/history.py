@@ -7,13 +7,13 @@ import numpy as np
 
 from app.domain.fields import Quantity
 from app.domain.horizon import Floats
+from app.domain.meters import LONGEST_HOLD, REACH, held_until, register_energy
+from app.domain.quarters import Rolled
 from app.domain.series import SeriesInfo
 from app.domain.steps import HOUR, Steps
 from app.domain.units import unit_named
 
-LONGEST_HOLD = HOUR
-"""No sample speaks for longer than this."""
-_JITTER = 300
+__all__ = ["LONGEST_HOLD", "History", "Issue", "Readings"]
 
 
 @dataclass(frozen=True)
@@ -31,6 +31,16 @@ class Readings:
     def around(self, begin: float, end: float) -> "Readings":
         """From the last at or before `begin` to the last at or before `end`."""
         return self[max(int(self.times.searchsorted(begin, "right")) - 1, 0) : self.times.searchsorted(end, "right")]
+
+    def in_context(self, begin: float, end: float, cumulative: bool) -> "Readings":
+        """Those of an interval, with all the neighbours that decide what they mean."""
+        first, stop = self.times.searchsorted((begin, end)).tolist()
+        part = self[max(first - REACH, 0) : stop + REACH]
+        if not cumulative or part.values.all():
+            return part
+        before, after = np.flatnonzero(self.values[:first])[::-1], stop + np.flatnonzero(self.values[stop:])
+        first = before[REACH - 1] if len(before) >= REACH else 0
+        return self[first : after[REACH - 1] + 1 if len(after) >= REACH else None]
 
 
 @dataclass(frozen=True)
@@ -53,19 +63,33 @@ class History:
     readings: Readings = field(default_factory=Readings)
     issues: Sequence[Issue] = ()
     """Oldest first."""
+    rolled: Rolled | None = None
+    """Where a store gives this, `readings` has only its raw stretches, and their neighbours."""
 
     def measured(self, begin: float, end: float, quantity: Quantity) -> Steps:
-        """The readings that touch an interval, in the scenario's unit for `quantity`."""
-        readings = self.readings.around(begin - LONGEST_HOLD, end + LONGEST_HOLD)
-        if self.info.cumulative:
-            steps = _register_energy(readings.times, readings.values)
-        else:
-            steps = Steps(readings.times, _ends(readings), readings.values)
-        return self._converted(steps.within(begin, end), quantity)
+        """What was measured in the stretches that touch an interval, in the scenario's unit for `quantity`."""
+        if self.rolled is None or quantity is not Quantity.POWER:
+            return self._read(begin, end, quantity)
+        parts, reached = [], begin
+        for first, last in self.rolled.raw:
+            if max(first, begin) < min(last, end):
+                parts.append(self.rolled.power.cut(reached, first))
+                parts.append(self._read(max(first, begin), min(last, end), quantity).cut(first, last))
+                reached = last
+        parts.append(self.rolled.power.cut(reached, end))
+        return Steps(*map(np.concatenate, zip(*((p.starts, p.ends, p.values) for p in parts), strict=True)))
 
     def forecast(self, issue: Issue, begin: float, end: float, quantity: Quantity) -> Steps:
         edges = issue.start + issue.step * np.arange(len(issue.values) + 1.0)
         return self._converted(Steps.between(edges, issue.values).within(begin, end), quantity)
+
+    def _read(self, begin: float, end: float, quantity: Quantity) -> Steps:
+        readings = self.readings.in_context(begin, end, self.info.cumulative)
+        if self.info.cumulative:
+            steps = register_energy(readings.times, readings.values)
+        else:
+            steps = Steps(readings.times, held_until(readings.times, readings.seconds), readings.values)
+        return self._converted(steps.within(begin, end), quantity)
 
     def _converted(self, steps: Steps, quantity: Quantity) -> Steps:
         unit = unit_named(self.info.unit)
@@ -73,39 +97,3 @@ class History:
         if quantity is Quantity.POWER and unit.quantity is Quantity.ENERGY:
             values *= HOUR / (steps.ends - steps.starts)
         return Steps(steps.starts, steps.ends, values)
-
-
-def _ends(readings: Readings) -> Floats:
-    """A value lasts its period, and a sample until the next, unless that is so late that some were lost."""
-    times, seconds = readings.times, readings.seconds
-    spacing = np.append(times[1:] - times[:-1], np.inf)[: len(times)]
-    if not seconds.all():
-        usual = min(np.sort(spacing)[(len(times) - 2) // 2], LONGEST_HOLD) if len(times) > 1 else _JITTER
-        on_time = spacing <= min(max(1.5 * usual, _JITTER), LONGEST_HOLD)
-        seconds = np.where(seconds > 0, seconds, np.where(on_time, spacing, usual))
-    ends: Floats = times + np.minimum(seconds, spacing)
-    return ends
-
-
-def _register_energy(times: Floats, counts: Floats) -> Steps:
-    """The energy between each two readings of a register."""
-    if (counts[1:] < counts[:-1]).any():
-        sound = _without_dips(counts)
-        times, counts = times[sound], counts[sound]
-    energy, seconds = np.diff(counts), np.diff(times)
-    if (reset := energy < 0).any():
-        # It began again from zero, unless that implies unheard-of power: then the meter was swapped, and left a gap.
-        credible = counts[1:] / seconds <= 2 * np.max(energy / seconds)
-        energy = np.where(reset, np.where(credible & (counts[1:] >= 0), counts[1:], np.nan), energy)
-    return Steps.between(times, energy)
-
-
-def _without_dips(counts: Floats) -> np.ndarray:
-    """A register that drops and then jumps straight back, as when a gateway reports zero, has not reset."""
-    sound = np.ones(len(counts), dtype=bool)
-    changes = np.flatnonzero(np.diff(counts)) + 1
-    for place in np.flatnonzero(counts[changes[:-1]] < counts[changes[:-1] - 1]):
-        drop, back = changes[place], changes[place + 1]
-        if counts[back] >= counts[drop - 1]:
-            sound[drop:back] = False
-    return sound

@@ -40,6 +40,13 @@ class SeriesInfo(Shape):
             refuse("cumulative", f"needs a unit of energy (Wh, kWh or MWh), not {self.unit}")
         return self
 
+    @property
+    def is_meter(self) -> bool:
+        """Whether its readings tell power, and so are rolled up. Samples of energy are a level."""
+        quantity = unit_named(self.unit).quantity
+        flows = self.cumulative or self.period_minutes is not None
+        return quantity is Quantity.POWER or (quantity is Quantity.ENERGY and flows)
+
     def factor_from(self, unit: str | None) -> float:
         """What turns values posted in `unit` into this series' own."""
         own, given = unit_named(self.unit), unit_named(unit or self.unit)

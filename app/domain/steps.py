@@ -34,6 +34,11 @@ class Steps:
         part = slice(self.ends.searchsorted(begin, "right"), self.starts.searchsorted(end))
         return Steps(self.starts[part], self.ends[part], self.values[part])
 
+    def cut(self, begin: float, end: float) -> "Steps":
+        """The stretches within an interval, shortened at its ends."""
+        part = self.within(begin, end) if begin < end else Steps(self.starts[:0], self.ends[:0], self.values[:0])
+        return Steps(np.maximum(part.starts, begin), np.minimum(part.ends, end), part.values)
+
     def at(self, times: Floats) -> Floats:
         if not len(self.values):
             return np.full(len(times), np.nan)

@@ -9,7 +9,7 @@ from app.domain.series import SeriesInfo
 from app.services.documents import MOST_NAMED, Saved, refuse_if_used, require_match, with_id
 from app.services.errors import ConflictError, ForbiddenError, NotFoundError
 from app.services.runtime import Runtime
-from app.store import audit, forecasts, readings, series, sites
+from app.store import audit, forecasts, readings, rollups, series, sites
 from app.store.paging import Page, PageRequest
 from app.store.series import SeriesRow
 from app.store.sites import Document
@@ -24,6 +24,8 @@ def put_series(runtime: Runtime, caller: Caller, series_id: str, body: object, i
         if current:
             _keep_meaning(connection, current, info)
         series.save(connection, caller.organisation_id, info)
+        if current and info.is_meter and not current.info.is_meter:
+            rollups.mark_all(connection, current)
         audit.record(connection, caller, runtime.clock(), "series.put", series_id, document=_document(info))
     return Saved(_document(info), current is None)
 

@@ -1,18 +1,20 @@
 """Posting and listing the readings and forecasts of series."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from datetime import datetime
 
 import numpy as np
+from sqlalchemy import Connection
 
 from app.domain.access import Caller
 from app.domain.errors import InputError, Problem
 from app.domain.history import Issue
 from app.domain.series import Accepted, ForecastPost, ReadingsBatch, ReadingsPost, StoredForecast, StoredReading
+from app.domain.steps import moment
 from app.services.documents import refuse_any
 from app.services.runtime import Runtime
 from app.services.series import require_series, visible_series
-from app.store import forecasts, readings
+from app.store import forecasts, readings, rollups
 from app.store.paging import Page, PageRequest
 from app.store.series import SeriesRow
 
@@ -20,8 +22,9 @@ from app.store.series import SeriesRow
 def add_readings(runtime: Runtime, caller: Caller, series_id: str, body: object) -> Accepted:
     post = ReadingsPost.parse(body)
     with runtime.database.write() as connection:
-        values = dict(_entries(require_series(connection, caller, series_id, feed=True), post))
-        readings.save(connection, values)
+        row = require_series(connection, caller, series_id, feed=True)
+        values = dict(_entries(row, post))
+        _save(connection, [row], values)
     return Accepted(stored=len(values))
 
 
@@ -38,7 +41,7 @@ def add_many_readings(runtime: Runtime, caller: Caller, body: object) -> Accepte
             except InputError as error:
                 problems += [Problem(f"items[{index}].{each.field}", each.message) for each in error.problems]
         refuse_any(problems)
-        readings.save(connection, values)
+        _save(connection, rows.values(), values)
     return Accepted(stored=len(values))
 
 
@@ -69,7 +72,21 @@ def list_forecasts(
         return forecasts.list_forecasts(connection, require_series(connection, caller, series_id).number, as_of, page)
 
 
+def _save(
+    connection: Connection, rows: Iterable[SeriesRow], values: Mapping[tuple[int, int], tuple[int, float]]
+) -> None:
+    meters = {row.number for row in rows if row.info.is_meter}
+    readings.save(connection, values)
+    rollups.mark(connection, (key for key in values if key[0] in meters))
+
+
 def _entries(row: SeriesRow, post: ReadingsPost) -> Iterator[tuple[tuple[int, int], tuple[int, float]]]:
     times, seconds, values = post.columns(row.info)
+    if len(times) and times.min() < row.raw_from:
+        raise InputError.at(
+            "start" if post.start else "readings",
+            f"the readings of {row.info.id!r} before {moment(row.raw_from).isoformat()} have expired, and their "
+            "roll-ups are final (FLEXOP_KEEP_READINGS_DAYS); leave out earlier ones, or post them to another series",
+        )
     for time, value in zip(times.tolist(), values.tolist(), strict=True):
         yield (row.number, int(time)), (seconds, value)

@@ -1,16 +1,17 @@
-"""Everything that a batch of sites is planned from, in five queries."""
+"""Everything that a batch of sites is planned from, in a fixed number of queries."""
 
 from collections.abc import Collection
+from dataclasses import replace
 from math import ceil
 
 from sqlalchemy import Connection
 
 from app.control.known import Known
 from app.control.needs import Need, needs
-from app.domain.history import History, Readings
 from app.domain.steps import moment
 from app.domain.stored.site import StoredSite
-from app.store import forecasts, readings, series, sessions, sites
+from app.store import forecasts, histories, series, sessions, sites
+from app.store.histories import Wanted
 
 
 def load_inputs(
@@ -30,12 +31,8 @@ def load_inputs(
             wanted[name] = wanted.get(name, need) | need
 
     rows = series.find(connection, organisation_id, wanted)
-    spans = [(rows[name].number, int(need.begin), ceil(need.end)) for name, need in wanted.items()]
     ahead = [(rows[name].number, int(n.ahead[0]), ceil(n.ahead[1])) for name, n in wanted.items() if n.ahead]
-    measured = readings.load(connection, spans) if spans else {}
+    measured = histories.load(connection, [Wanted(rows[name], n.begin, n.end, n.exact) for name, n in wanted.items()])
     issues = forecasts.load(connection, ahead, made_at) if ahead else {}
-    histories = {
-        name: History(row.info, measured.get(row.number) or Readings(), issues.get(row.number, ()))
-        for name, row in rows.items()
-    }
-    return [(site, Known(made_at, histories, cars.get(site.id, {}))) for site in loaded]
+    known = {name: replace(measured[name], issues=issues.get(row.number, ())) for name, row in rows.items()}
+    return [(site, Known(made_at, known, cars.get(site.id, {}))) for site in loaded]

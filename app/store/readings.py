@@ -5,15 +5,16 @@ from datetime import datetime
 from math import ceil
 
 import numpy as np
-from sqlalchemy import BigInteger, Column, Connection, Double, Integer, Table, func, select
+from sqlalchemy import BigInteger, Column, ColumnElement, Connection, Double, Integer, Table, func, select
 
 from app.domain.errors import InputError
 from app.domain.history import Readings
+from app.domain.meters import REACH
 from app.domain.series import StoredReading
 from app.domain.steps import moment
 from app.store.columns import metadata
 from app.store.paging import Page, PageRequest
-from app.store.series import series_column, spans_table
+from app.store.series import FOREVER, series, series_column, spans_table
 
 readings = Table(
     "readings",
@@ -47,20 +48,45 @@ def exist(connection: Connection, number: int) -> bool:
     return connection.execute(select(readings.c.time).filter_by(series_number=number).limit(1)).first() is not None
 
 
-def load(connection: Connection, spans: Sequence[tuple[int, int, int]]) -> dict[int, Readings]:
-    """For each series' number, begin and end: from the last reading at or before the begin, up to the end."""
+def reach(
+    number: ColumnElement[int], begin: ColumnElement[int], end: ColumnElement[int]
+) -> tuple[ColumnElement[int], ColumnElement[int]]:
+    """An interval, widened as `Readings.in_context` does. The query must join the series' row."""
+    near = readings.alias()
+    own = select(near.c.time).where(near.c.series_number == number).limit(1).correlate_except(near)
+    counted = own.where((near.c.value != 0) | ~series.c.cumulative).offset(REACH - 1)
+    before = counted.where(near.c.time < begin).order_by(near.c.time.desc()).scalar_subquery()
+    first = own.where(near.c.time < begin).order_by(near.c.time).scalar_subquery()
+    after = counted.where(near.c.time >= end).order_by(near.c.time).scalar_subquery()
+    return func.coalesce(before, first, begin), func.coalesce(after, FOREVER)
+
+
+def load(
+    connection: Connection, spans: Sequence[tuple[int, int, int]], *, in_context: bool = False
+) -> dict[int, Readings]:
+    """For each series' number, begin and end: from the last reading at or before the begin, up to the end.
+
+    `in_context` adds the neighbours that decide what they mean. A series may have several spans.
+    """
+    if not spans:
+        return {}
     wanted, earlier = spans_table(connection, spans), readings.alias()
-    before = select(func.max(earlier.c.time)).where(
-        earlier.c.series_number == wanted.c.number, earlier.c.time <= wanted.c.begin
-    )
-    begin = func.coalesce(before.scalar_subquery(), wanted.c.begin).label("begin")
-    widened = select(wanted.c.number, begin, wanted.c.end).cte().prefix_with("MATERIALIZED")
+    if in_context:
+        begin, end = reach(wanted.c.number, wanted.c.begin, wanted.c.end)
+    else:
+        before = select(func.max(earlier.c.time)).where(
+            earlier.c.series_number == wanted.c.number, earlier.c.time <= wanted.c.begin
+        )
+        begin, end = func.coalesce(before.scalar_subquery(), wanted.c.begin), wanted.c.end
+    bounds = select(wanted.c.number, begin.label("begin"), end.label("end"))
+    widened = bounds.join(series, series.c.number == wanted.c.number).cte().prefix_with("MATERIALIZED")
     within = (readings.c.series_number == widened.c.number) & readings.c.time.between(widened.c.begin, widened.c.end)
     rows = connection.execute(select(readings).select_from(widened).join(readings, within)).all()
     if not rows:
         return {}
     table = np.array(list(zip(*rows, strict=True)), dtype=float)
     table = table[:, np.lexsort((table[1], table[0]))]
+    table = table[:, np.append(True, np.diff(table[:2]).any(axis=0))]
     parts = np.split(table, np.flatnonzero(np.diff(table[0])) + 1, axis=1)
     return {int(part[0, 0]): Readings(*map(np.ascontiguousarray, part[1:])) for part in parts}
 

@@ -9,7 +9,7 @@ from alembic.script import ScriptDirectory
 from sqlalchemy import func, select
 
 from app.domain.errors import InputError
-from app.store import access, audit, forecasts, jobs, plans, readings, rollups, series, sessions, sites, tallies
+from app.store import access, audit, duties, failures, forecasts, jobs, news, plans, readings, rollups, series, sessions, sites, tallies, turns
 from app.store.columns import metadata
 from app.store.database import Database
 
@@ -17,10 +17,13 @@ from app.store.database import Database
 __all__ = [
     "access",
     "audit",
+    "duties",
+    "failures",
     "forecasts",
     "jobs",
     "metadata",
     "migrate",
+    "news",
     "plans",
     "readings",
     "require_current",
@@ -28,6 +31,7 @@ __all__ = [
     "series",
     "sessions",
     "sites",
+    "turns",
     "tallies",
 ]
 

@@ -3,6 +3,7 @@
 import json
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
+from itertools import starmap
 from typing import Any, Literal
 
 from sqlalchemy import (
@@ -29,6 +30,9 @@ from app.store.columns import metadata, organisation_column
 from app.store.database import upsert
 from app.store.paging import Page, PageRequest, fetch_page
 
+FOREVER = 10**11
+"""In seconds since 1970: beyond any time that is accepted."""
+
 UserKind = Literal["site", "tariff"]
 
 series = Table(
@@ -42,6 +46,7 @@ series = Table(
     Column("unit", Text, nullable=False),
     Column("period_minutes", Double),
     Column("cumulative", Boolean, nullable=False),
+    Column("expired_before", BigInteger),
     UniqueConstraint("organisation_id", "id"),
 )
 
@@ -56,6 +61,7 @@ uses = Table(
 )
 
 _INFO = [series.c[name] for name in SeriesInfo.model_fields]
+_ROWS = select(series.c.number, series.c.expired_before, *_INFO)
 _MOST_NAMES = 20_000
 """Per query, which keeps under both databases' limits on parameters."""
 
@@ -64,6 +70,8 @@ _MOST_NAMES = 20_000
 class SeriesRow:
     number: int
     info: SeriesInfo
+    raw_from: int = -FOREVER
+    """Before this, its readings have expired, and only roll-ups are left."""
 
 
 def series_column() -> Column[int]:
@@ -73,15 +81,25 @@ def series_column() -> Column[int]:
 def find(
     connection: Connection, organisation_id: int, ids: Collection[str], lock: Literal["use", "change"] | None = None
 ) -> dict[str, SeriesRow]:
-    query = select(series.c.number, *_INFO).where(series.c.organisation_id == organisation_id)
+    query = _ROWS.where(series.c.organisation_id == organisation_id)
     if lock:
         query = query.with_for_update(read=lock == "use", key_share=lock == "use")
     names, found = list(ids), {}
     for first in range(0, len(names), _MOST_NAMES):
-        for number, *fields in connection.execute(query.where(series.c.id.in_(names[first : first + _MOST_NAMES]))):
-            info = SeriesInfo.model_construct(**dict(zip(SeriesInfo.model_fields, fields, strict=True)))
-            found[info.id] = SeriesRow(number, info)
+        for row in starmap(_row, connection.execute(query.where(series.c.id.in_(names[first : first + _MOST_NAMES])))):
+            found[row.info.id] = row
     return found
+
+
+def lock_free(connection: Connection, numbers: Collection[int], *, keep_writers_out: bool) -> dict[int, SeriesRow]:
+    """Locks those of the series that it need not wait for."""
+    query = _ROWS.where(series.c.number.in_(numbers)).with_for_update(key_share=not keep_writers_out, skip_locked=True)
+    return {row.number: row for row in starmap(_row, connection.execute(query))}
+
+
+def _row(number: int, expired_before: int | None, *fields: Any) -> SeriesRow:
+    info = SeriesInfo.model_construct(**dict(zip(SeriesInfo.model_fields, fields, strict=True)))
+    return SeriesRow(number, info, -FOREVER if expired_before is None else expired_before)
 
 
 def save(connection: Connection, organisation_id: int, info: SeriesInfo) -> None:

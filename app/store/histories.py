@@ -1,0 +1,58 @@
+"""The histories of many series: roll-ups where those are up to date, and raw readings for the rest."""
+
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+from math import ceil, floor
+
+import numpy as np
+from sqlalchemy import Connection
+
+from app.domain.history import History, Readings
+from app.domain.quarters import Rolled, Stretch, whole_quarters
+from app.domain.steps import Steps
+from app.store import readings, rollups, series
+from app.store.series import SeriesRow
+
+_NOTHING = Steps.between(np.empty(0), np.empty(0))
+
+
+@dataclass(frozen=True)
+class Wanted:
+    row: SeriesRow
+    begin: float
+    end: float
+    exact: Collection[tuple[float, float]] = ()
+    """Where quarters of an hour are too coarse. Raw readings are loaded there, unless they have expired."""
+
+
+def between(
+    connection: Connection, organisation_id: int, ids: Collection[str], begin: float, end: float, *, exact: bool = False
+) -> dict[str, History]:
+    """What was measured in an interval, by series id. Of a meter, only its power can be asked for unless `exact`."""
+    rows = series.find(connection, organisation_id, ids).values()
+    detail = [(begin, end)] if exact else [(edge, edge) for edge in (begin, end)]
+    return load(connection, [Wanted(row, begin, end, detail) for row in rows])
+
+
+def load(connection: Connection, wanted: Sequence[Wanted]) -> dict[str, History]:
+    """By series id, without forecasts, in at most four queries. Call it in `read`, so that they agree."""
+    plain = [(each.row.number, floor(each.begin), ceil(each.end)) for each in wanted if not each.row.info.is_meter]
+    measured = readings.load(connection, plain)
+    rolled: dict[int, Rolled] = {}
+    if meters := {each.row.number: each for each in wanted if each.row.info.is_meter}:
+        outdated = rollups.outdated(connection, meters)
+        raw = {number: _raw_stretches(each, outdated.get(number, [])) for number, each in meters.items()}
+        spans = [(number, *stretch) for number, stretches in raw.items() for stretch in stretches]
+        measured |= readings.load(connection, spans, in_context=True)
+        power = rollups.load(connection, [(number, floor(w.begin), ceil(w.end)) for number, w in meters.items()])
+        rolled = {number: Rolled(power.get(number, _NOTHING), raw[number]) for number in meters}
+    return {
+        row.info.id: History(row.info, measured.get(row.number) or Readings(), rolled=rolled.get(row.number))
+        for row in (each.row for each in wanted)
+    }
+
+
+def _raw_stretches(wanted: Wanted, outdated: Sequence[Stretch]) -> list[Stretch]:
+    stretches = [*outdated, *((max(begin, wanted.row.raw_from), end) for begin, end in wanted.exact)]
+    inside = ((max(begin, wanted.begin), min(end, wanted.end)) for begin, end in stretches)
+    return whole_quarters((begin, end) for begin, end in inside if begin <= end)

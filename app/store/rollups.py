@@ -1,0 +1,144 @@
+"""Roll-ups: one row for each meter and UTC day, and marks on the days whose readings have changed since."""
+
+from collections.abc import Collection, Iterable, Mapping, Sequence
+
+import numpy as np
+from sqlalchemy import BigInteger, Column, Connection, LargeBinary, Select, Table, func, select, tuple_
+
+from app.domain.fields import Quantity
+from app.domain.history import History, Readings
+from app.domain.quarters import RECORD, Records, Stretch, replaced, unroll, whole_quarters
+from app.domain.steps import DAY, Steps
+from app.store import readings, series
+from app.store.columns import metadata
+from app.store.database import upsert
+from app.store.series import SeriesRow, series_column, spans_table
+
+rollups = Table(
+    "rollups",
+    metadata,
+    series_column(),
+    Column("midnight", BigInteger, primary_key=True),
+    Column("quarters", LargeBinary, nullable=False),
+)
+
+marks = Table(
+    "rollup_marks",
+    metadata,
+    series_column(),
+    Column("midnight", BigInteger, primary_key=True),
+    # The day's earliest reading that is not rolled up.
+    Column("since", BigInteger, nullable=False),
+    sqlite_with_rowid=False,
+)
+
+_MARK = """INSERT INTO rollup_marks (series_number, midnight, since) {}
+ON CONFLICT (series_number, midnight) DO UPDATE SET since = excluded.since WHERE excluded.since < rollup_marks.since"""
+_MOST_MARKS = 200
+_MOST_SECONDS = 10 * DAY
+"""Both bound one transaction, as readings for the marks that it holds wait for it."""
+
+
+def mark(connection: Connection, changed: Iterable[tuple[int, int]]) -> None:
+    """Call it in the transaction that saves readings, with each one's series number and time."""
+    earliest = {(number, time - time % DAY): time for number, time in sorted(changed, reverse=True)}
+    rows = [(*key, since) for key, since in reversed(earliest.items())]
+    if not rows:
+        return
+    if connection.dialect.name == "sqlite":
+        connection.exec_driver_sql(_MARK.format("VALUES (?, ?, ?)"), rows)
+    else:
+        arrays = "SELECT * FROM unnest(%b::integer[], %b::bigint[], %b::bigint[])"
+        connection.exec_driver_sql(_MARK.format(arrays), tuple(map(list, zip(*rows, strict=True))))
+
+
+def mark_all(connection: Connection, row: SeriesRow) -> None:
+    time = readings.readings.c.time
+    query = select(func.min(time)).filter_by(series_number=row.number).where(time >= row.raw_from)
+    mark(connection, ((row.number, since) for since in connection.scalars(query.group_by(time // DAY))))
+
+
+def organisations_with_marks(connection: Connection) -> list[int]:
+    return list(connection.scalars(select(series.series.c.organisation_id).join(marks).distinct()))
+
+
+def marked_series(connection: Connection, organisation_id: int) -> list[int]:
+    query = select(marks.c.series_number).join(series.series).filter_by(organisation_id=organisation_id)
+    return list(connection.scalars(query.distinct().order_by(marks.c.series_number)))
+
+
+def outdated(connection: Connection, numbers: Collection[int]) -> dict[int, list[Stretch]]:
+    """The stretches of each series in which its roll-ups may be wrong."""
+    wanted = spans_table(connection, [(number, 0, 0) for number in numbers])
+    return _reached(connection, select(marks).join(wanted, wanted.c.number == marks.c.series_number))
+
+
+def roll_up(connection: Connection, numbers: Sequence[int], now: float) -> set[int]:
+    """One short transaction's worth, in `write`. Returns the series that it left for another call.
+
+    Marks are locked before readings are read. So a writer has either committed, and is seen, or marks its day again
+    afterwards. A mark or series that someone else holds is left for the next round.
+    """
+    rows = series.lock_free(connection, numbers[:_MOST_MARKS], keep_writers_out=False)
+    query = select(marks).where(marks.c.series_number.in_(rows)).order_by(marks.c.series_number, marks.c.midnight)
+    found = connection.execute(query.limit(_MOST_MARKS + 1).with_for_update(skip_locked=True)).all()
+    seconds = [(now if each.since <= now < each.midnight + DAY else each.midnight + DAY) - each.since for each in found]
+    count = min(int(np.cumsum(seconds).searchsorted(_MOST_SECONDS)) + 1, _MOST_MARKS)
+    if taken := found[:count]:
+        held = tuple_(marks.c.series_number, marks.c.midnight).in_([each[:2] for each in taken])
+        _renew(connection, rows, _reached(connection, select(marks).where(held)))
+        connection.execute(marks.delete().where(held))
+    unreached = [number for number in rows if number >= found[count].series_number] if found[count:] else []
+    return {*unreached, *numbers[_MOST_MARKS:]}
+
+
+def save(connection: Connection, days: Mapping[int, Mapping[int, Records]]) -> None:
+    """By series number and midnight, as `quarters.roll` gives them."""
+    rows = [
+        {"series_number": number, "midnight": midnight, "quarters": records.tobytes()}
+        for number, own in days.items()
+        for midnight, records in own.items()
+    ]
+    if rows:
+        insert = upsert(connection, rollups)
+        key, changes = ["series_number", "midnight"], {"quarters": insert.excluded.quarters}
+        connection.execute(insert.on_conflict_do_update(index_elements=key, set_=changes), rows)
+
+
+def load(connection: Connection, spans: Sequence[tuple[int, int, int]]) -> dict[int, Steps]:
+    """For each series' number, begin and end: its power on those days, outdated or not."""
+    found = {}
+    for number, days in _packed(connection, spans).items():
+        midnights = sorted(days)
+        found[number] = unroll(midnights, np.frombuffer(b"".join(map(days.__getitem__, midnights)), RECORD))
+    return found
+
+
+def _packed(connection: Connection, spans: Sequence[tuple[int, int, int]]) -> dict[int, dict[int, bytes]]:
+    wanted, found = spans_table(connection, spans), dict[int, dict[int, bytes]]()
+    touching = (rollups.c.midnight > wanted.c.begin - DAY) & (rollups.c.midnight < wanted.c.end)
+    query = select(rollups).select_from(wanted).join(rollups, (rollups.c.series_number == wanted.c.number) & touching)
+    for number, midnight, quarters in connection.execute(query).all():
+        found.setdefault(number, {})[midnight] = quarters
+    return found
+
+
+def _reached(connection: Connection, chosen: Select[int, int, int]) -> dict[int, list[Stretch]]:
+    own, found = chosen.subquery(), dict[int, list[Stretch]]()
+    reach = readings.reach(own.c.series_number, own.c.since, own.c.midnight + DAY)
+    query = select(own.c.series_number, *reach).join(series.series, series.series.c.number == own.c.series_number)
+    for number, begin, end in connection.execute(query):
+        found.setdefault(number, []).append((begin, end))
+    return {number: whole_quarters(stretches) for number, stretches in found.items()}
+
+
+def _renew(connection: Connection, rows: Mapping[int, SeriesRow], stale: Mapping[int, Sequence[Stretch]]) -> None:
+    spans = [(number, *stretch) for number, stretches in stale.items() for stretch in stretches]
+    raw, packed, renewed = readings.load(connection, spans, in_context=True), _packed(connection, spans), {}
+    for number, stretches in stale.items():
+        history, old = History(rows[number].info, raw.get(number, Readings())), packed.get(number, {})
+        days = {midnight: np.frombuffer(quarters, RECORD) for midnight, quarters in old.items()}
+        for stretch in stretches:
+            days = replaced(days, stretch, history.measured(*stretch, Quantity.POWER))
+        renewed[number] = {midnight: new for midnight, new in days.items() if new.tobytes() != old.get(midnight)}
+    save(connection, renewed)

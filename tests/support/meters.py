@@ -1,0 +1,30 @@
+"""Feeding meters, and reading them back through the store."""
+
+from app.domain.fields import Quantity
+from app.domain.steps import moment
+from app.services import values
+from app.store import histories, rollups
+
+
+def post(runtime, caller, name, readings, **fields):
+    """`readings` are pairs of seconds since 1970 and a value."""
+    body = {"readings": [{"time": moment(time), "value": float(value)} for time, value in readings], **fields}
+    values.add_readings(runtime, caller, name, body)
+
+
+def roll_up(runtime, caller):
+    with runtime.database.read() as connection:
+        left = rollups.marked_series(connection, caller.organisation_id)
+    while left:
+        with runtime.database.write() as connection:
+            left = sorted(rollups.roll_up(connection, left, runtime.clock().timestamp()))
+
+
+def loaded(runtime, caller, name, begin, end):
+    with runtime.database.read() as connection:
+        return histories.between(connection, caller.organisation_id, [name], begin, end)[name]
+
+
+def total_kwh(runtime, caller, name, begin, end):
+    power = loaded(runtime, caller, name, begin, end).measured(begin, end, Quantity.POWER).cut(begin, end)
+    return float((power.values * (power.ends - power.starts)).sum() / 3600)
