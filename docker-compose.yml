@@ -37,7 +37,21 @@ services:
 
   worker:
     <<: *long-running
-    command: [worker]
+    command: [worker, --health-port, "8001"]
+    healthcheck:
+      test: [CMD, python, -c, "from urllib.request import urlopen; urlopen('http://127.0.0.1:8001/readyz')"]
+      interval: 10s
+      timeout: 10s
+      start_period: 30s
+
+  scheduler:
+    <<: *long-running
+    command: [scheduler]
+    healthcheck:
+      test: [CMD, flexop, scheduler, --check]
+      interval: 30s
+      timeout: 20s
+      start_period: 30s
 
   postgres:
     image: postgres:15

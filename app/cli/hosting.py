@@ -13,6 +13,7 @@ from app.domain.errors import InputError
 from app.domain.jobs import Queue
 from app.services.jobs.sweeping import sweeping, take_back_jobs
 from app.services.logs import start_logging
+from app.services.loop.scheduler import scheduling
 from app.services.runtime import Runtime
 from app.services.settings import Settings
 from app.services.startup import open_runtime
@@ -27,7 +28,7 @@ class Service:
 
 @contextmanager
 def running_service(settings: Settings, host: str, port: int) -> Iterator[Service]:
-    """The API and the sweeper, and local workers where there is no broker, all in the background."""
+    """The API and the sweeper, and local workers and the scheduler where there is no broker, all in the background."""
     start_logging(settings)
     with ExitStack() as stack:
         listener = stack.enter_context(_listen(host, port))
@@ -40,6 +41,7 @@ def running_service(settings: Settings, host: str, port: int) -> Iterator[Servic
             runtime = stack.enter_context(open_runtime(settings, pool))
             take_back_jobs(runtime, all_workers_gone=runtime.database.is_sqlite)
             stack.enter_context(pool.running([Queue.CONTROL]))
+            stack.enter_context(scheduling(runtime))
         stack.enter_context(sweeping(runtime))
         stack.enter_context(_answering(runtime, listener))
         yield Service(runtime, f"http://{f'[{host}]' if ':' in host else host}:{listener.getsockname()[1]}")

@@ -14,6 +14,7 @@ cli.command()(plan.plan)
 cli.command()(demo.demo)
 cli.command()(service.serve)
 cli.command()(service.worker)
+cli.command()(service.scheduler)
 cli.command()(service.migrate)
 cli.add_typer(keys.cli, name="keys")
 

@@ -1,5 +1,6 @@
-"""`flexop serve`, `worker` and `migrate`."""
+"""`flexop serve`, `worker`, `scheduler` and `migrate`."""
 
+from contextlib import ExitStack
 from typing import Annotated
 
 import typer
@@ -26,14 +27,19 @@ def serve(host: Host = "127.0.0.1", port: Port = 8000) -> None:
 
 def worker(
     queue: Annotated[list[Queue] | None, typer.Option(help="Serve only this queue. Can be repeated.")] = None,
+    health_port: Annotated[
+        int | None, typer.Option(min=0, max=65535, help="Answer health checks on this loopback port.")
+    ] = None,
 ) -> None:
     """Run Celery workers for the jobs that FLEXOP_BROKER_URL announces."""
     from app.cli.hosting import stopped_by_signal, wait_for_ever
+    from app.services.health import Readiness
     from app.services.jobs.sweeping import sweeping
     from app.services.logs import start_logging
     from app.services.settings import Settings
     from app.services.startup import open_runtime
     from workers.broker import Broker
+    from workers.health import reporting_health
     from workers.pool import WorkerPool
 
     settings, queues = Settings.from_environment(), queue or list(Queue)
@@ -45,13 +51,40 @@ def worker(
         broker.backlog(Queue.CONTROL)
     except ConnectionError as error:
         raise InputError.at("FLEXOP_BROKER_URL", f"cannot use the broker: {error}") from None
-    with (
-        stopped_by_signal(),
-        open_runtime(settings, broker) as runtime,
-        WorkerPool(settings).running(queues),
-        sweeping(runtime),
-    ):
+    with stopped_by_signal(), open_runtime(settings, broker) as runtime, ExitStack() as stack:
+        pool, readiness = WorkerPool(settings), Readiness(runtime)
+        if health_port is not None:
+            checks = reporting_health(health_port, lambda: readiness.problems() + pool.problems())
+            print(f"Health checks on {stack.enter_context(checks)}")
+        stack.enter_context(pool.running(queues[:1]))  # the other queues' processes start when they first have work
+        stack.enter_context(sweeping(runtime, lambda waiting: pool.staff(set(waiting) & set(queues))))
         print(f"Working on: {', '.join(queues)}", flush=True)
+        wait_for_ever()
+
+
+def scheduler(
+    check: Annotated[bool, typer.Option("--check", help="Only ask whether one is running; exit 1 if not.")] = False,
+) -> None:
+    """Have every enabled site replanned each period and on news, and do the periodic upkeep."""
+    from app.cli.hosting import stopped_by_signal, wait_for_ever
+    from app.services.logs import start_logging
+    from app.services.loop.scheduler import LONGEST_SILENCE, is_ticking, scheduling
+    from app.services.settings import Settings
+    from app.services.startup import open_runtime
+
+    settings = Settings.from_environment()
+    if check:
+        with open_runtime(settings) as runtime:
+            ticking = is_ticking(runtime)
+        print(f"{'A' if ticking else 'No'} scheduler has ticked in the last {LONGEST_SILENCE.seconds} s.")
+        raise typer.Exit(0 if ticking else 1)
+    if not settings.broker_url:
+        raise InputError.at("FLEXOP_BROKER_URL", "is not set; set it, or let `flexop serve` run its own scheduler")
+    from workers.broker import Broker
+
+    start_logging(settings)
+    with stopped_by_signal(), open_runtime(settings, Broker(settings)) as runtime, scheduling(runtime):
+        print("Scheduling.", flush=True)
         wait_for_ever()
 
 

@@ -25,14 +25,15 @@ class Timetable(TypedDict):
     resources: dict[str, dict[str, Any]]
 
 
-def timetable_of(plan_id: str, live: bool, site: StoredSite, scenario: Scenario, plan: Plan) -> Timetable:
+def timetable_of(plan_id: str, live: bool, site: StoredSite, scenario: Scenario, plan: Plan, lead_s: int) -> Timetable:
+    """A plan is fresh for its first period, and for the second if that begins within `lead_s`, as the loop's are."""
     edges = (plan.start.timestamp() + plan.horizon().edges * HOUR).round().astype(int).tolist()
     planned = {resource.id: resource for resource in plan.sites[0].resources}
     resources = {
         stored.id: {"fingerprint": fingerprint(stored), **_columns(resource, planned[resource.id])}
         for stored, resource in zip(site.resources, scenario.sites[0].resources, strict=True)
     }
-    fresh_until = edges[0] + 60 * plan.period_minutes
+    fresh_until = edges[0] + lead_s + 1
     return {"plan_id": plan_id, "live": live, "edges": edges, "fresh_until": fresh_until, "resources": resources}
 
 

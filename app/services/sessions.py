@@ -9,7 +9,7 @@ from app.services.documents import with_id
 from app.services.errors import ConflictError, NotFoundError
 from app.services.runtime import Runtime
 from app.services.sites import require_resource, require_site
-from app.store import audit, sessions
+from app.store import audit, news, sessions
 from app.store.columns import new_id
 from app.store.paging import Page, PageRequest
 from app.store.sessions import ChargePoint
@@ -58,6 +58,7 @@ def delete_session(runtime: Runtime, caller: Caller, site_id: str, resource_id: 
         place, _ = _charge_point(connection, caller, site_id, resource_id, lock=True)
         if not sessions.delete(connection, place, session_id):
             raise NotFoundError.of("session", session_id)
+        news.mark(connection, caller.organisation_id, "site", [site_id], runtime.clock())
         details = {"resource": resource_id, "session": session_id}
         audit.record(connection, caller, runtime.clock(), "session.delete", site_id, **details)
 
@@ -87,6 +88,7 @@ def _save(
         field = "departure" if other.arrival > session.arrival else "arrival"
         raise ConflictError.at(field, f"overlaps session {other.id!r}, {stay}; PATCH that one's times, or DELETE it")
     sessions.save(connection, place, session)
+    news.mark(connection, caller.organisation_id, "site", [place.site_id], runtime.clock())
     details = {"resource": place.resource_id, "document": session.model_dump(mode="json", exclude_unset=True)}
     audit.record(connection, caller, runtime.clock(), "session.put", place.site_id, **details)
     return session

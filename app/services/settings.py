@@ -26,6 +26,11 @@ class Settings(BaseSettings):
     studies_workers: PositiveInt = 1
     job_lease_s: PositiveFloat = 10
     job_attempts: PositiveInt = 4
+
+    loop_lead_s: PositiveInt = 240
+    loop_news_delay_s: float = Field(2, ge=0, le=3600)
+    loop_batch_sites: int = Field(50, ge=1, le=1000)
+    loop_queued_sites: int = Field(200, ge=1, le=10_000)
     job_time_factor: float = Field(1, gt=0, le=1000)
 
     max_body_bytes: PositiveInt = 32 * 1024 * 1024

@@ -10,7 +10,7 @@ from app.domain.stored.site import NamedTariff, StoredSite
 from app.services.documents import Saved, linked_series, refuse_any, refuse_if_used, require_match, with_id
 from app.services.errors import NotFoundError
 from app.services.runtime import Runtime
-from app.store import audit, series, sessions, sites
+from app.store import audit, news, series, sessions, sites
 from app.store.paging import Page, PageRequest
 from app.store.sites import Document
 
@@ -104,6 +104,7 @@ def _save(connection: Connection, runtime: Runtime, caller: Caller, site: Stored
         _check_tariff(connection, organisation, site.tariff, site.currency)
     _check_open_sessions(connection, runtime, organisation, site)
     series.set_uses(connection, organisation, "site", site.id, numbers)
+    news.mark(connection, organisation, "site", [site.id], runtime.clock())
     return sites.save_site(connection, organisation, site, fallback_of(site))
 
 

@@ -9,7 +9,7 @@ from app.domain.stored.site import NamedTariff
 from app.services.documents import MOST_NAMED, Saved, linked_series, refuse_any, refuse_if_used, require_match, with_id
 from app.services.errors import NotFoundError
 from app.services.runtime import Runtime
-from app.store import audit, series, sites
+from app.store import audit, news, series, sites
 from app.store.paging import Page, PageRequest
 from app.store.sites import Document
 
@@ -28,6 +28,7 @@ def put_tariff(runtime: Runtime, caller: Caller, tariff_id: str, body: object, i
             refuse_any(Problem(each.field, f"for site {site_id!r}, {each.message}") for each in problems)
         series.set_uses(connection, organisation, "tariff", tariff_id, numbers)
         sites.save(connection, sites.tariffs, organisation, document)
+        news.mark(connection, organisation, "tariff", [tariff_id] if document != current else [], runtime.clock())
         audit.record(connection, caller, runtime.clock(), "tariff.put", tariff_id, document=document)
     return Saved(document, current is None)
 

@@ -14,7 +14,7 @@ from app.domain.steps import moment
 from app.services.documents import refuse_any
 from app.services.runtime import Runtime
 from app.services.series import require_series, visible_series
-from app.store import forecasts, readings, rollups
+from app.store import forecasts, news, readings, rollups
 from app.store.paging import Page, PageRequest
 from app.store.series import SeriesRow
 
@@ -25,6 +25,7 @@ def add_readings(runtime: Runtime, caller: Caller, series_id: str, body: object)
         row = require_series(connection, caller, series_id, feed=True)
         values = dict(_entries(row, post))
         _save(connection, [row], values)
+        _mark_news(connection, runtime, caller, [row], values)
     return Accepted(stored=len(values))
 
 
@@ -42,6 +43,7 @@ def add_many_readings(runtime: Runtime, caller: Caller, body: object) -> Accepte
                 problems += [Problem(f"items[{index}].{each.field}", each.message) for each in error.problems]
         refuse_any(problems)
         _save(connection, rows.values(), values)
+        _mark_news(connection, runtime, caller, rows.values(), values)
     return Accepted(stored=len(values))
 
 
@@ -62,6 +64,8 @@ def add_forecast(runtime: Runtime, caller: Caller, series_id: str, body: object)
         quantiles = {level: np.array(each, dtype=float) * factor for level, each in post.quantiles.items()}
         issue = Issue(issued_at, int(post.start.timestamp()), post.step_seconds(row.info), values)
         forecasts.save(connection, row.number, issue, quantiles)
+        # No plan uses a forecast before its time of issue, so it is no news until then.
+        news.mark(connection, caller.organisation_id, "series", [series_id], max(moment(issued_at), runtime.clock()))
     return Accepted(stored=int(np.isfinite(values).sum()))
 
 
@@ -78,6 +82,19 @@ def _save(
     meters = {row.number for row in rows if row.info.is_meter}
     readings.save(connection, values)
     rollups.mark(connection, (key for key in values if key[0] in meters))
+
+
+def _mark_news(
+    connection: Connection,
+    runtime: Runtime,
+    caller: Caller,
+    rows: Iterable[SeriesRow],
+    values: Mapping[tuple[int, int], tuple[int, float]],
+) -> None:
+    now = runtime.clock()
+    ahead = now.timestamp() + news.AHEAD_S
+    numbers = {number for (number, time), (seconds, _) in values.items() if time + seconds > ahead}
+    news.mark(connection, caller.organisation_id, "series", (row.info.id for row in rows if row.number in numbers), now)
 
 
 def _entries(row: SeriesRow, post: ReadingsPost) -> Iterator[tuple[tuple[int, int], tuple[int, float]]]:

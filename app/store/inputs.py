@@ -10,7 +10,7 @@ from app.control.known import Known
 from app.control.needs import Need, needs
 from app.domain.steps import moment
 from app.domain.stored.site import StoredSite
-from app.store import forecasts, histories, series, sessions, sites
+from app.store import forecasts, histories, plans, series, sessions, sites
 from app.store.histories import Wanted
 
 
@@ -35,4 +35,5 @@ def load_inputs(
     measured = histories.load(connection, [Wanted(rows[name], n.begin, n.end, n.exact) for name, n in wanted.items()])
     issues = forecasts.load(connection, ahead, made_at) if ahead else {}
     known = {name: replace(measured[name], issues=issues.get(row.number, ())) for name, row in rows.items()}
-    return [(site, Known(made_at, known, cars.get(site.id, {}))) for site in loaded]
+    memories = plans.memories(connection, organisation_id, site_ids, moment(start))
+    return [(site, Known(made_at, known, cars.get(site.id, {}), memories.get(site.id))) for site in loaded]

@@ -1,7 +1,7 @@
 """Plans. Rows are only added: the plan in force is the live one, among those begun, that was asked for last."""
 
 import zlib
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from functools import cache
@@ -24,6 +24,7 @@ from sqlalchemy import (
 )
 
 from app.control.defaults import Fallback
+from app.control.memory import Memory
 from app.control.setpoints import Timetable, setpoints_at
 from app.domain.scenario import Scenario
 from app.domain.setpoints import Setpoints
@@ -46,6 +47,7 @@ plans = Table(
     Column("cost", Double, nullable=False),
     Column("baseline_cost", Double, nullable=False),
     Column("timetable", LargeBinary, nullable=False),
+    Column("memory", LargeBinary),
     site_key(),
     Index(None, "organisation_id", "site_id", "id"),
 )
@@ -70,12 +72,15 @@ class PackedPlan:
     timetable: bytes
     plan: bytes
     scenario: bytes
+    memory: bytes | None
 
     @classmethod
-    def of(cls, plan: StoredPlan, scenario: Scenario, timetable: Timetable) -> "PackedPlan":
+    def of(cls, plan: StoredPlan, scenario: Scenario, timetable: Timetable, memory: Memory | None) -> "PackedPlan":
         record = PlanRecord(**{name: getattr(plan, name) for name in PlanRecord.model_fields})
         texts = to_json(timetable), plan.to_json().encode(), scenario.model_dump_json(exclude_unset=True).encode()
-        return cls(record, *(zlib.compress(text, 1) for text in texts))
+        packed_timetable, packed_plan, packed_scenario = (zlib.compress(text, 1) for text in texts)
+        packed_memory = None if memory is None else zlib.compress(to_json(memory), 1)
+        return cls(record, packed_timetable, packed_plan, packed_scenario, packed_memory)
 
 
 @dataclass(frozen=True)
@@ -96,7 +101,8 @@ def add(connection: Connection, organisation_id: int, made: Sequence[PackedPlan]
     present = set(connection.scalars(query.where(sites.c.id.in_([each.record.site for each in made]))))
     if kept := [each for each in made if each.record.site in present]:
         rows = [
-            each.record.model_dump(exclude={"site"}) | {"site_id": each.record.site, "timetable": each.timetable}
+            each.record.model_dump(exclude={"site"})
+            | {"site_id": each.record.site, "timetable": each.timetable, "memory": each.memory}
             for each in kept
         ]
         connection.execute(plans.insert(), [row | {"organisation_id": organisation_id} for row in rows])
@@ -116,6 +122,22 @@ def document(
 def list_plans(connection: Connection, organisation_id: int, site_id: str, page: PageRequest) -> Page[PlanRecord]:
     query = select(*_RECORD).where(plans.c.organisation_id == organisation_id, plans.c.site_id == site_id)
     return fetch_page(connection, query, plans.c.id, page, PlanRecord, descending=True)
+
+
+def last_live(connection: Connection, organisation_id: int, site_id: str) -> PlanRecord | None:
+    query = select(*_RECORD).where(plans.c.organisation_id == organisation_id, plans.c.site_id == site_id, plans.c.live)
+    row = connection.execute(query.order_by(plans.c.id.desc()).limit(1)).mappings().first()
+    return PlanRecord(**row) if row else None
+
+
+def memories(
+    connection: Connection, organisation_id: int, site_ids: Collection[str], at: datetime
+) -> dict[str, Memory]:
+    """Of each site's live plan that is in force at a time, or was last."""
+    query = select(sites.c.id, _newest(plans.c.memory, live=True).scalar_subquery())
+    query = query.where(sites.c.organisation_id == organisation_id, sites.c.id.in_(site_ids))
+    rows = connection.execute(query, {"at": at})
+    return {site_id: from_json(zlib.decompress(memory)) for site_id, memory in rows if memory}
 
 
 def instructions(
@@ -140,13 +162,17 @@ def plan_instructions(connection: Connection, organisation_id: int, plan_id: str
     return _instructions(*row) if row else None
 
 
-@cache
-def _of_sites(live: bool) -> Select[Any, Any, Any]:
+def _newest(column: Column[bytes], *, live: bool) -> Select[bytes]:
     at = bindparam("at", type_=UtcTime)
-    newest = select(plans.c.timetable).order_by(plans.c.id.desc()).limit(1)
+    newest = select(column).order_by(plans.c.id.desc()).limit(1)
     newest = newest.where(plans.c.organisation_id == sites.c.organisation_id, plans.c.site_id == sites.c.id)
     # A live plan that has run out does not bring an older one back: the devices have moved on since.
-    newest = newest.where(plans.c.start <= at, plans.c.live if live else ~plans.c.live & (plans.c.end > at))
+    return newest.where(plans.c.start <= at, plans.c.live if live else ~plans.c.live & (plans.c.end > at))
+
+
+@cache
+def _of_sites(live: bool) -> Select[Any, Any, Any]:
+    newest = _newest(plans.c.timetable, live=live)
     query = select(sites.c.id, sites.c.fallback, newest.scalar_subquery().label("timetable"))
     return query.where(sites.c.organisation_id == bindparam("organisation"))
 

@@ -19,7 +19,7 @@ def planned():
     car = {"arrival": "2026-01-05T08:20Z", "departure": "2026-01-05T12:00Z", "energy_kwh": 30}
     scenario = prepared(SITE, "08:07:13", "12:00", [car]).scenario
     result = plan(scenario)
-    return result, json.loads(json.dumps(timetable_of("p", True, StoredSite.parse(SITE), scenario, result)))
+    return result, json.loads(json.dumps(timetable_of("p", True, StoredSite.parse(SITE), scenario, result, 240)))
 
 
 def read(time, timetable, site=SITE):
@@ -31,8 +31,8 @@ def read(time, timetable, site=SITE):
     [
         ("08:07:12", "default", "08:15"),
         ("08:07:13", "plan", "08:15"),
-        ("08:16", "plan", "08:20"),
-        ("08:20", "plan", "08:30"),
+        ("08:16", "last_plan", "08:20"),
+        ("08:20", "last_plan", "08:30"),
         ("08:30", "last_plan", "08:45"),
         ("12:00", "default", "12:15"),
     ],

@@ -9,7 +9,9 @@ from app.api.replies import ACCEPTED, IdempotencyKey, Wait, job_reply
 from app.api.routing import v1_router
 from app.domain.scenario import Scenario
 from app.domain.stored.plan import PlanRecord, PlanRequest, StoredPlan
+from app.domain.stored.status import SiteStatus
 from app.services import plans
+from app.services.loop import status
 from app.store.paging import Page
 
 router = v1_router("plans")
@@ -42,6 +44,12 @@ async def request_plan(
 def list_plans(site_id: str, runtime: CurrentRuntime, caller: Viewer, page: Paging) -> Page[PlanRecord]:
     """A site's plans, the last asked for first."""
     return plans.list_plans(runtime, caller, site_id, page)
+
+
+@router.get("/sites/{site_id}/status")
+def get_status(site_id: str, runtime: CurrentRuntime, caller: Viewer) -> SiteStatus:
+    """How a site fares in the control loop, and why it last could not be planned."""
+    return status.get_status(runtime, caller, site_id)
 
 
 @router.get("/plans/{plan_id}", response_model=StoredPlan, responses=UNCHANGED)

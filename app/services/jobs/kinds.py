@@ -59,5 +59,6 @@ class JobKind:
 
 KINDS = {
     "plan": JobKind(Queue.CONTROL, "app.services.plans:run_plan_job"),
+    "replan": JobKind(Queue.CONTROL, "app.services.loop.replanning:run_replan_job"),
     "solve": JobKind(Queue.STUDIES, "app.services.solve:run_solve_job"),
 }

@@ -1,0 +1,1 @@
+"""The live control loop: the scheduler gives sites to jobs, and workers plan them."""

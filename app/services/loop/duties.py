@@ -1,0 +1,38 @@
+"""Periodic upkeep. Of several schedulers, one takes each turn of a duty."""
+
+import logging
+from dataclasses import dataclass
+from datetime import timedelta
+from pkgutil import resolve_name
+
+from app.services.runtime import Runtime
+from app.store import duties
+
+log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class Duty:
+    every: timedelta
+    function_name: str
+    """As `module:function`. It takes the runtime, and must be safe to cut short, or to run beside itself."""
+
+
+DUTIES: dict[str, Duty] = {
+    # One line for each: its name, how often it runs, and its function.
+}
+
+
+def run_duties(runtime: Runtime) -> list[str]:
+    """Run those that are due, and return their names. One that crashes waits for its next turn."""
+    begun = []
+    for name, duty in DUTIES.items():
+        with runtime.database.write() as connection:
+            if not duties.claim(connection, name, runtime.clock(), duty.every):
+                continue
+        begun.append(name)
+        try:
+            resolve_name(duty.function_name)(runtime)
+        except Exception:
+            log.exception("the duty %r crashed", name)
+    return begun
