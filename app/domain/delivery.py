@@ -1,0 +1,168 @@
+"""Messages that leave the service: where they go, and what became of them."""
+
+import re
+import ssl
+from dataclasses import dataclass, field
+from datetime import datetime
+from enum import StrEnum
+from typing import Annotated, Self
+from urllib.parse import unquote, urlsplit
+
+from pydantic import AfterValidator, Field, SecretStr, model_validator
+
+from app.domain.errors import refuse
+from app.domain.fields import Id, Label
+from app.domain.plan import Result
+from app.domain.shape import Shape
+
+PORTS = {"https": 443, "http": 80, "mqtts": 8883, "mqtt": 1883}
+
+
+def _usable_url(url: str) -> str:
+    """No refusal repeats the URL, which may hold a token."""
+    if len(url) > 2000:
+        refuse((), "must be at most 2,000 characters")
+    if not re.fullmatch(r"[!-~]+", url):
+        refuse((), "must be ASCII without spaces; percent-encode the path, and give the host in its xn-- form")
+    try:
+        parts = urlsplit(url)
+        port = parts.port
+    except ValueError:
+        refuse((), "has a bad host or port; write it as in https://example.com:8443/hook")
+    if parts.scheme not in PORTS:
+        refuse((), "must start with https://, http://, mqtts:// or mqtt://")
+    if "@" in parts.netloc:
+        refuse((), "must not hold credentials; give them as `username` and `password`")
+    if port == 0 or not re.fullmatch(r"[\w-]{1,63}(\.[\w-]{1,63})*\.?|[0-9a-f:.]*:[0-9a-f:.]+", parts.hostname or ""):
+        refuse((), "has a bad host or port; write it as in https://example.com:8443/hook")
+    if "#" in url:
+        refuse((), "must not hold '#'; remove it and what follows")
+    topic = unquote(parts.path).strip("/")
+    if parts.scheme.startswith("mqtt") and (parts.query or re.search(r"^\$|[+#]", topic) or not topic.isprintable()):
+        refuse((), "has a path that cannot begin a topic; leave out '+', '#', '?' and a leading '$'")
+    return url
+
+
+def _short_secret(secret: SecretStr) -> SecretStr:
+    if len(text := secret.get_secret_value()) > 4000 or not text.isprintable():
+        refuse((), "must be at most 4,000 printable characters")
+    return secret
+
+
+def _certificates(text: str) -> str:
+    if "PRIVATE KEY" in text:
+        refuse((), "holds a private key; give only the certificate")
+    try:
+        ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT).load_verify_locations(cadata=text)
+    except (ssl.SSLError, TypeError, ValueError):
+        refuse((), "is no PEM certificate; give the text from -----BEGIN CERTIFICATE----- to its end line")
+    return text
+
+
+class Destination(Shape):
+    """A web server or an MQTT broker."""
+
+    url: Annotated[str, AfterValidator(_usable_url)]
+    """`https://` or `http://` for a webhook. `mqtts://` or `mqtt://` for a broker, whose path begins each topic."""
+    username: Label | None = None
+    """For the broker, or for HTTP Basic authentication."""
+    password: Annotated[SecretStr, AfterValidator(_short_secret)] | None = None
+    """Never shown again."""
+    ca_certificate: Annotated[str, Field(max_length=20_000), AfterValidator(_certificates)] | None = None
+    """PEM. The receiver's certificate must come from this authority, in place of the public ones."""
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.password is not None and not self.username:
+            refuse("username", "is required with a password; add it")
+        if self.ca_certificate and not self.uses_tls:
+            refuse("ca_certificate", "needs TLS; start the url with https:// or mqtts://")
+        return self
+
+    @property
+    def host(self) -> str:
+        return urlsplit(self.url).hostname or ""
+
+    @property
+    def port(self) -> int:
+        parts = urlsplit(self.url)
+        return parts.port or PORTS[parts.scheme]
+
+    @property
+    def is_mqtt(self) -> bool:
+        return urlsplit(self.url).scheme.startswith("mqtt")
+
+    @property
+    def uses_tls(self) -> bool:
+        return urlsplit(self.url).scheme.endswith("s")
+
+
+@dataclass(frozen=True)
+class Message:
+    destination_id: str
+    body: bytes
+    expires_at: datetime
+    """From then on it is not sent."""
+    headers: dict[str, str] = field(default_factory=dict)
+    """For HTTP."""
+    topic: list[str] = field(default_factory=list)
+    """For MQTT: the levels below the destination's path. Any text will do, as each is escaped."""
+    ordering_key: str | None = None
+    """A destination's messages with the same key leave one by one, oldest first."""
+
+
+class MessageState(StrEnum):
+    PENDING = "pending"
+    DELIVERED = "delivered"
+    SUPERSEDED = "superseded"
+    EXPIRED = "expired"
+    FAILED = "failed"
+
+
+class MessageRecord(Result):
+    """What became of a message."""
+
+    id: str
+    """Also its `webhook-id`."""
+    destination_id: str
+    """For setpoints, the subscription's id."""
+    ordering_key: str | None = None
+    """For setpoints, the site's id."""
+    state: MessageState
+    """`superseded`: a newer one took its place. `expired`: its time ran out. `failed`: it was refused for good, or
+    its attempts ran out."""
+    attempts: int
+    error: str | None = None
+    """Why the last attempt failed."""
+    created_at: datetime
+    expires_at: datetime
+    finished_at: datetime | None = None
+
+
+class SubscriptionRequest(Destination):
+    """Where to push setpoints."""
+
+    sites: Annotated[list[Id], Field(min_length=1, max_length=10_000)] | None = None
+    """Default: all of the organisation's, now and in future."""
+    name: Label | None = None
+    """A label for people."""
+
+
+class Subscription(Result):
+    """A subscription, without its secrets."""
+
+    id: str
+    url: str
+    """Without its query, which may hold a token."""
+    username: str | None = None
+    sites: list[str] | None = None
+    """Absent where it is for all."""
+    name: str | None = None
+    created_at: datetime
+    error: str | None = None
+    """Why the receiver counts as down. Absent while it takes messages."""
+
+
+class IssuedSubscription(Subscription):
+    secret: str | None = None
+    """For a webhook: the key that verifies its signatures. It is shown only this once."""

@@ -1,0 +1,86 @@
+"""Sending by HTTP POST. A bare transport follows no redirect, keeps no cookie and takes no proxy."""
+
+import asyncio
+from base64 import b64encode
+from contextlib import aclosing, suppress
+
+import httpx
+from standardwebhooks import Webhook
+
+from app.services.delivery.turn import MOST_REPLY_BYTES, Outcome, Turn, Verdict, tls_context
+from app.store.outbox import StoredMessage
+
+CONNECTIONS = 32
+MESSAGES_PER_CONNECTION = 4
+
+_VERDICTS = dict.fromkeys([400, 410, 413, 415, 422], Verdict.REJECTED)
+_VERDICTS |= dict.fromkeys([429, 502, 503, 504], Verdict.UNREACHABLE)
+
+
+def send(turn: Turn, addresses: list[str]) -> None:
+    async def send_all() -> None:
+        connections = min(CONNECTIONS, 1 + len(turn.waiting) // MESSAGES_PER_CONNECTION)
+        await asyncio.gather(*(_send_in_line(turn, list(addresses)) for _ in range(connections)))
+
+    asyncio.run(send_all())
+
+
+async def _send_in_line(turn: Turn, addresses: list[str]) -> None:
+    async with httpx.AsyncHTTPTransport(verify=tls_context(turn.lease.destination.ca_certificate)) as transport:
+        while message := turn.next_message():
+            try:
+                async with asyncio.timeout(turn.timeout_s):
+                    outcome = _outcome(await _post(transport, turn, message, addresses))
+            except (httpx.TransportError, OSError) as error:
+                outcome = Outcome.unreachable(error)
+            turn.outcomes[message.id] = outcome
+            if outcome.verdict is Verdict.UNREACHABLE:
+                return
+
+
+async def _post(transport: httpx.AsyncHTTPTransport, turn: Turn, message: StoredMessage, addresses: list[str]) -> int:
+    """The reply's status. An address that takes no connection is dropped for the next."""
+    url, headers = httpx.URL(turn.lease.destination.url), _headers(turn, message)
+    headers["Host"] = url.netloc.decode()
+    while True:
+        patience = {"connect": turn.timeout_s / min(len(addresses), 4)}
+        extensions = {"sni_hostname": turn.lease.destination.host, "timeout": patience}
+        address = url.copy_with(host=addresses[0])
+        request = httpx.Request("POST", address, headers=headers, content=message.body, extensions=extensions)
+        try:
+            async with aclosing(await transport.handle_async_request(request)) as reply:
+                await _drain(reply, turn.timeout_s / 10)
+                return reply.status_code
+        except (httpx.ConnectError, httpx.ConnectTimeout):
+            if len(addresses) == 1:
+                raise
+            del addresses[0]
+
+
+async def _drain(reply: httpx.Response, patience_s: float) -> None:
+    """Only the status counts. A short body is read, undecoded, so that the connection can be used again."""
+    with suppress(TimeoutError, httpx.TransportError):
+        async with asyncio.timeout(patience_s):
+            async for _ in reply.aiter_raw():
+                if reply.num_bytes_downloaded > MOST_REPLY_BYTES:
+                    return
+
+
+def _headers(turn: Turn, message: StoredMessage) -> httpx.Headers:
+    destination, headers = turn.lease.destination, httpx.Headers({"User-Agent": "flexop"})
+    headers.update(message.headers)
+    if destination.username:
+        password = destination.password.get_secret_value() if destination.password else ""
+        headers["Authorization"] = f"Basic {b64encode(f'{destination.username}:{password}'.encode()).decode()}"
+    if secret := turn.lease.signing_secret:
+        now = turn.clock()
+        headers["webhook-id"], headers["webhook-timestamp"] = message.id, str(int(now.timestamp()))
+        headers["webhook-signature"] = Webhook(secret).sign(message.id, now, message.body)
+    return headers
+
+
+def _outcome(status: int) -> Outcome:
+    if 200 <= status < 300:
+        return Outcome(Verdict.DELIVERED)
+    mend = "; redirects are not followed, so give the final URL" if 300 <= status < 400 else ""
+    return Outcome(_VERDICTS.get(status, Verdict.REFUSED), f"it answered {status}{mend}")

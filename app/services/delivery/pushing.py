@@ -1,0 +1,74 @@
+"""Putting a site's setpoints in the outbox whenever they change. They are what a poll at that moment would get."""
+
+import logging
+from collections.abc import Collection
+from datetime import datetime, timedelta
+
+from pydantic_core import to_json
+from sqlalchemy import Connection
+
+from app.domain.delivery import Message
+from app.domain.setpoints import Setpoints
+from app.services.runtime import Runtime
+from app.store import changes, outbox, plans, subscriptions
+
+log = logging.getLogger(__name__)
+
+CHANGES_PER_BATCH = 250
+AFTER_A_CRASH = timedelta(seconds=30)
+
+
+def push_changes(runtime: Runtime) -> bool:
+    """One batch, in one short transaction. False where there was nothing to do."""
+    with runtime.database.read() as connection:
+        if not changes.any_due(connection, runtime.clock()):
+            return False
+    with runtime.database.write() as connection:
+        if not changes.lock(connection):
+            return False
+        now = runtime.clock()
+        for organisation_id, site_ids in changes.take_due(connection, now, CHANGES_PER_BATCH).items():
+            _push(connection, organisation_id, site_ids, now)
+    return True
+
+
+def _push(connection: Connection, organisation_id: int, site_ids: Collection[str], now: datetime) -> None:
+    if not (followed := subscriptions.following(connection, organisation_id, site_ids)):
+        return
+    current: dict[str, Setpoints] = {}
+    again: dict[str, datetime] = {}
+    for site in plans.instructions_of(connection, organisation_id, set[str]().union(*followed.values()), now):
+        try:
+            current[site.site_id] = site.at(now)
+            again[site.site_id] = current[site.site_id].valid_until
+        except Exception:
+            log.exception("the setpoints of site %r cannot be read", site.site_id)
+            again[site.site_id] = now + AFTER_A_CRASH
+
+    new = []
+    for subscription_id, sites in followed.items():
+        newest = outbox.newest(connection, subscription_id, sites, now)
+        for setpoints in (current[site_id] for site_id in sites if site_id in current):
+            last = newest.get(setpoints.site)
+            if last and last.created_at > now:  # this machine's clock is behind, so its setpoints may be the older
+                again[setpoints.site] = last.created_at
+            elif not last or last.body != _body(setpoints, last.created_at):
+                new.append(_message(subscription_id, setpoints, now))
+    outbox.add(connection, organisation_id, new, now, supersede=True)
+    changes.note(connection, organisation_id, again)
+
+
+def _message(subscription_id: str, setpoints: Setpoints, now: datetime) -> Message:
+    return Message(
+        subscription_id,
+        _body(setpoints, now),
+        expires_at=setpoints.valid_until,
+        headers={"Content-Type": "application/json"},
+        topic=[setpoints.site, "setpoints"],
+        ordering_key=setpoints.site,
+    )
+
+
+def _body(setpoints: Setpoints, time: datetime) -> bytes:
+    # Always with microseconds, so that timestamps can be compared as text.
+    return to_json({"type": "setpoints", "timestamp": f"{time:%Y-%m-%dT%H:%M:%S.%f}Z", "data": setpoints})

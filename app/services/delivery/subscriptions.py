@@ -1,0 +1,64 @@
+"""Subscribing to setpoints, and seeing what became of the messages."""
+
+import secrets
+from base64 import b64encode
+
+from sqlalchemy import Connection
+
+from app.domain.access import Caller
+from app.domain.delivery import IssuedSubscription, MessageRecord, Subscription, SubscriptionRequest
+from app.domain.errors import Problem
+from app.services.delivery.guard import checked_addresses
+from app.services.documents import refuse_any
+from app.services.errors import NotFoundError
+from app.services.runtime import Runtime
+from app.store import audit, changes, destinations, outbox, sites, subscriptions
+from app.store.paging import Page, PageRequest
+
+
+def subscribe(runtime: Runtime, caller: Caller, request: SubscriptionRequest) -> IssuedSubscription:
+    checked_addresses(runtime, request)
+    secret = None if request.is_mqtt else f"whsec_{b64encode(secrets.token_bytes(32)).decode()}"
+    organisation, now = caller.organisation_id, runtime.clock()
+    with runtime.database.write() as connection:
+        sites.lock_setup(connection, organisation)
+        found = subscriptions.existing_sites(connection, organisation, request.sites)
+        refuse_any(
+            Problem(f"sites[{index}]", f"there is no site {site_id!r}; check the id, or put the site first")
+            for index, site_id in enumerate(request.sites or ())
+            if site_id not in found
+        )
+        name = destinations.add(connection, organisation, request, now, secret)
+        subscriptions.add(connection, organisation, name, request, now)
+        changes.note(connection, organisation, dict.fromkeys(found, changes.AT_ONCE))
+        made = _require(connection, caller, name)
+        audit.record(connection, caller, now, "subscription.create", name, url=made.url, sites=made.sites)
+    return IssuedSubscription(secret=secret, **made.model_dump())
+
+
+def get_subscription(runtime: Runtime, caller: Caller, subscription_id: str) -> Subscription:
+    with runtime.database.read() as connection:
+        return _require(connection, caller, subscription_id)
+
+
+def list_subscriptions(runtime: Runtime, caller: Caller, page: PageRequest) -> Page[Subscription]:
+    with runtime.database.read() as connection:
+        return subscriptions.list_subscriptions(connection, caller.organisation_id, page)
+
+
+def unsubscribe(runtime: Runtime, caller: Caller, subscription_id: str) -> None:
+    with runtime.database.write() as connection:
+        _require(connection, caller, subscription_id)
+        destinations.delete(connection, caller.organisation_id, subscription_id)
+        audit.record(connection, caller, runtime.clock(), "subscription.delete", subscription_id)
+
+
+def list_messages(runtime: Runtime, caller: Caller, page: PageRequest, **equal: str | None) -> Page[MessageRecord]:
+    with runtime.database.read() as connection:
+        return outbox.list_messages(connection, caller.organisation_id, page, **equal)
+
+
+def _require(connection: Connection, caller: Caller, subscription_id: str) -> Subscription:
+    if (found := subscriptions.find(connection, caller.organisation_id, subscription_id)) is None:
+        raise NotFoundError.of("subscription", subscription_id)
+    return found

@@ -1,0 +1,78 @@
+"""Where messages go. One courier at a time holds a destination, under a lease."""
+
+from collections.abc import Collection
+from dataclasses import dataclass, field
+from datetime import datetime
+
+from sqlalchemy import Column, Connection, Integer, Table, Text, select
+
+from app.domain.delivery import Destination
+from app.store.columns import UtcTime, metadata, new_id, organisation_column
+
+destinations = Table(
+    "destinations",
+    metadata,
+    Column("id", Text, primary_key=True),
+    organisation_column(),
+    Column("url", Text, nullable=False),
+    Column("username", Text),
+    Column("password", Text),
+    Column("ca_certificate", Text),
+    Column("signing_secret", Text),
+    # While it is held: the end of the lease. While it is down: the end of its rest.
+    Column("free_at", UtcTime, nullable=False),
+    Column("turn", Integer, nullable=False),
+    Column("failures", Integer, nullable=False),
+    Column("error", Text),
+)
+
+
+@dataclass(frozen=True)
+class Lease:
+    destination_id: str
+    destination: Destination = field(repr=False)
+    signing_secret: str | None = field(repr=False)
+    turn: int
+    failures: int
+    """How many turns in a row found it down."""
+    end: datetime
+
+
+def add(
+    connection: Connection, organisation_id: int, where: Destination, now: datetime, signing_secret: str | None = None
+) -> str:
+    """With a secret, its HTTP messages are signed as Standard Webhooks. Returns its id."""
+    row = where.model_dump(include={"url", "username", "ca_certificate"})
+    password = where.password.get_secret_value() if where.password else None
+    row |= {"password": password, "signing_secret": signing_secret}
+    row |= {"id": new_id(), "organisation_id": organisation_id, "free_at": now, "turn": 0, "failures": 0}
+    connection.execute(destinations.insert(), row)
+    return str(row["id"])
+
+
+def delete(connection: Connection, organisation_id: int, destination_id: str) -> None:
+    """Its messages go with it."""
+    connection.execute(destinations.delete().filter_by(organisation_id=organisation_id, id=destination_id))
+
+
+def lock(connection: Connection, organisation_id: int, destination_ids: Collection[str]) -> set[str]:
+    """Whoever changes a destination's messages locks it first, so none deadlock. Returns those that exist."""
+    query = select(destinations.c.id).filter_by(organisation_id=organisation_id).order_by(destinations.c.id)
+    return set(connection.scalars(query.where(destinations.c.id.in_(destination_ids)).with_for_update(key_share=True)))
+
+
+def claim(connection: Connection, destination_id: str, now: datetime, end: datetime) -> Lease | None:
+    """None where it is held, resting or gone."""
+    update = destinations.update().where(destinations.c.id == destination_id, destinations.c.free_at <= now)
+    update = update.values(free_at=end, turn=destinations.c.turn + 1).returning(destinations)
+    if (row := connection.execute(update).mappings().first()) is None:
+        return None
+    destination = Destination.parse({name: row[name] for name in Destination.model_fields})
+    return Lease(destination_id, destination, row["signing_secret"], row["turn"], row["failures"], end)
+
+
+def release(connection: Connection, lease: Lease, free_at: datetime, error: str | None) -> bool:
+    """With an error, it counts as down. False where the lease has passed to another courier."""
+    update = destinations.update().filter_by(id=lease.destination_id, turn=lease.turn)
+    failures = lease.failures + 1 if error else 0
+    return connection.execute(update.values(free_at=free_at, failures=failures, error=error)).rowcount == 1

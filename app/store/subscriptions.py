@@ -1,0 +1,75 @@
+"""Subscriptions to setpoints. Each is a destination, and shares its id."""
+
+from collections.abc import Collection
+from datetime import datetime
+from typing import Any
+
+from sqlalchemy import Boolean, Column, Connection, ForeignKey, Index, Select, Table, Text, select
+
+from app.domain.delivery import Subscription, SubscriptionRequest
+from app.store.columns import UtcTime, metadata, organisation_column
+from app.store.destinations import destinations
+from app.store.paging import Page, PageRequest, fetch_page
+from app.store.sites import sites
+
+subscriptions = Table(
+    "subscriptions",
+    metadata,
+    Column("id", Text, ForeignKey("destinations.id", ondelete="CASCADE"), primary_key=True),
+    organisation_column(),
+    Column("name", Text),
+    Column("all_sites", Boolean, nullable=False),
+    Column("created_at", UtcTime, nullable=False),
+    Index(None, "organisation_id", "id"),
+)
+
+# By name, with no key to `sites`: like a device's key, a subscription outlasts deleting its site and putting it again.
+chosen = Table(
+    "subscription_sites",
+    metadata,
+    Column("subscription_id", Text, ForeignKey("subscriptions.id", ondelete="CASCADE"), primary_key=True),
+    Column("site_id", Text, primary_key=True),
+    Index(None, "site_id"),
+)
+
+
+def add(connection: Connection, organisation_id: int, name: str, request: SubscriptionRequest, now: datetime) -> None:
+    row = {"id": name, "name": request.name, "all_sites": request.sites is None, "created_at": now}
+    connection.execute(subscriptions.insert(), row | {"organisation_id": organisation_id})
+    if request.sites:
+        connection.execute(chosen.insert(), [{"subscription_id": name, "site_id": site} for site in {*request.sites}])
+
+
+def find(connection: Connection, organisation_id: int, name: str) -> Subscription | None:
+    row = connection.execute(_of(organisation_id).where(subscriptions.c.id == name)).mappings().first()
+    return _subscription(connection, **row) if row else None
+
+
+def list_subscriptions(connection: Connection, organisation_id: int, page: PageRequest) -> Page[Subscription]:
+    query = _of(organisation_id)
+    return fetch_page(connection, query, subscriptions.c.id, page, lambda **row: _subscription(connection, **row))
+
+
+def existing_sites(connection: Connection, organisation_id: int, among: Collection[str] | None) -> set[str]:
+    query = select(sites.c.id).filter_by(organisation_id=organisation_id)
+    return set(connection.scalars(query if among is None else query.where(sites.c.id.in_(among))))
+
+
+def following(connection: Connection, organisation_id: int, site_ids: Collection[str]) -> dict[str, list[str]]:
+    """Each subscription that has any of these sites, with those it has."""
+    own = select(subscriptions.c.id).filter_by(organisation_id=organisation_id)
+    followed = {name: list(site_ids) for name in connection.scalars(own.where(subscriptions.c.all_sites))}
+    named = own.add_columns(chosen.c.site_id).join(chosen).where(chosen.c.site_id.in_(site_ids))
+    for name, site_id in connection.execute(named):
+        followed.setdefault(name, []).append(site_id)
+    return followed
+
+
+def _of(organisation_id: int) -> Select[Any]:
+    query = select(subscriptions).add_columns(destinations.c.url, destinations.c.username, destinations.c.error)
+    return query.join(destinations).where(subscriptions.c.organisation_id == organisation_id)
+
+
+def _subscription(connection: Connection, url: str, all_sites: bool, **row: Any) -> Subscription:
+    named = select(chosen.c.site_id).filter_by(subscription_id=row["id"]).order_by(chosen.c.site_id)
+    return Subscription(url=url.partition("?")[0], sites=None if all_sites else list(connection.scalars(named)), **row)
