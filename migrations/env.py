@@ -1,4 +1,4 @@
-"""Run by Alembic, inside the transaction that `app.store.schema.migrate` opens."""
+"""Run by Alembic, inside the transaction that `app.store.migrating.migrate` opens."""
 
 from alembic import context
 

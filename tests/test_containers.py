@@ -11,7 +11,7 @@ from pathlib import Path
 import pytest
 import yaml
 
-from tests.support.deployment import deployment
+from tests.support.deployment import deployment, eventually
 from tests.support.scenarios import COST, cheap_first_hour
 
 ROOT = Path(__file__).parents[1]
@@ -58,12 +58,25 @@ def test_the_commands_of_the_services_work_natively(tmp_path):
     with deployment("production", tmp_path) as service:
         assert set(SERVICES["api"]["environment"]) - {"PGPASSWORD"} <= set(service.environment)
         assert service.run(*SERVICES["migrate"]["command"]).returncode == 0
-        service.spawn(*SERVICES["worker"]["command"], "--queue", "studies")
+        command = [word.replace("8001", "0") for word in SERVICES["worker"]["command"]]
+        service.worker = service.spawn(*command, "--queue", "studies")
         service.serve(*(word.replace("0.0.0.0", "127.0.0.1") for word in SERVICES["api"]["command"]))
 
         check = SERVICES["api"]["healthcheck"]["test"][-1].replace("http://127.0.0.1:8000", service.url)
+        assert subprocess.run([sys.executable, "-c", check], env={}).returncode == 0
+        check = SERVICES["worker"]["healthcheck"]["test"][-1]
+        check = check.replace("http://127.0.0.1:8001/readyz", service.worker_health_url())
         assert subprocess.run([sys.executable, "-c", check], env={}).returncode == 0
         large = cheap_first_hour(time_limit_s=600)
         plan = service.client.post("/v1/solve", json=large, headers={"Prefer": "wait=60"}).json()
         assert plan["cost"] == pytest.approx(COST)
         assert service.client.get("/v1/jobs").json()["items"][0]["status"] == "succeeded"
+
+        check = SERVICES["scheduler"]["healthcheck"]["test"][2:]
+        assert service.run(*check).returncode == 1
+        service.client.put("/v1/sites/home", json={}).raise_for_status()
+        scheduler = service.spawn(*SERVICES["scheduler"]["command"])
+        eventually(lambda: service.client.get("/v1/jobs", params={"kind": "replan"}).json()["items"])
+        assert service.run(*check).returncode == 0
+        scheduler.terminate()
+        assert scheduler.wait(60) == 0

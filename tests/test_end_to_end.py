@@ -51,7 +51,7 @@ def least_cost(buy, sell, net_kw):
     ).fun
 
 
-@pytest.mark.parametrize("host_zone", ["America/Los_Angeles", "Asia/Kolkata"])
+@pytest.mark.parametrize(("mode", "host_zone"), [("embedded", "America/Los_Angeles"), ("production", "Asia/Kolkata")])
 def test_a_home_is_planned_over_both_clock_changes_and_now(data, deploy, host_zone):
     service = deploy(TZ=host_zone, PGTZ=host_zone)
     client = service.client

@@ -75,9 +75,9 @@ class WorkerPool(JobSignal):
         for queue in queues:
             self.announce(queue, ())
 
-    def is_failing(self) -> bool:
-        """Whether its processes die as fast as they are started."""
-        return sum(monotonic() - time < FAILING_WITHIN_S for time in list(self._deaths)) == FAILING_DEATHS
+    def problems(self) -> list[str]:
+        recent = sum(monotonic() - time < FAILING_WITHIN_S for time in list(self._deaths))
+        return ["worker processes keep dying; see the log"] if recent == FAILING_DEATHS else []
 
     @contextmanager
     def running(self, queues: Iterable[Queue]) -> Iterator[None]:

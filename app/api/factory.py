@@ -1,5 +1,6 @@
 """Assembles the HTTP application."""
 
+from collections import defaultdict
 from importlib.metadata import version
 from typing import Any
 
@@ -9,20 +10,43 @@ from fastapi_offline import FastAPIOffline
 
 from app.api.gate import Gate
 from app.api.problems import MEDIA_TYPE, answer_errors_as_problems
-from app.api.routes import access, health, jobs, plans, series, sessions, setpoints, sites, solve, tariffs
+from app.api.routes import (
+    access,
+    delivery,
+    health,
+    jobs,
+    metrics,
+    outlook,
+    plans,
+    prosumers,
+    series,
+    sessions,
+    setpoints,
+    sites,
+    solve,
+    studies,
+    tariffs,
+)
+from app.api.traffic import CountTraffic, Traffic
+from app.services.health import Readiness
 from app.services.runtime import Runtime
 
 ROUTERS = [
     setpoints.router,
     solve.router,
+    studies.router,
     sites.router,
     tariffs.router,
     series.router,
+    outlook.router,
     sessions.router,
+    prosumers.router,
     plans.router,
+    delivery.router,
     jobs.router,
     access.router,
     health.router,
+    metrics.router,
 ]
 
 # Solves have threads of their own, so that however many wait, none holds up a poll.
@@ -42,6 +66,9 @@ def create_api(runtime: Runtime) -> FastAPI:
     api.state.runtime = runtime
     api.state.gate = Gate(runtime)
     api.state.solvers = CapacityLimiter(SOLVER_THREADS)
+    api.state.readiness = Readiness(runtime)
+    api.state.traffic = defaultdict(Traffic)
+    api.add_middleware(CountTraffic, api.state.traffic)
     answer_errors_as_problems(api)
     for router in ROUTERS:
         api.include_router(router)
@@ -55,7 +82,7 @@ def _with_keys_and_problems(document: dict[str, Any]) -> dict[str, Any]:
     document["components"]["securitySchemes"] = {"key": {"type": "http", "scheme": "bearer"}}
     for path, operations in document["paths"].items():
         for operation in operations.values():
-            operation["security"] = [{"key": []}] if path.startswith("/v1/") else []
+            operation["security"] = [{"key": []}] if path.startswith(("/v1/", "/metrics")) else []
             for status, response in operation["responses"].items():
                 if status[0] in "45":
                     response["content"] = {MEDIA_TYPE: {"schema": {"$ref": "#/components/schemas/ProblemDetails"}}}

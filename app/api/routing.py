@@ -14,12 +14,12 @@ from app.formats.text import decode
 from app.services.errors import MalformedError, MediaTypeError, TooLargeError
 
 
-def v1_router(tag: str) -> APIRouter:
+def v1_router(tag: str, prefix: str = "/v1") -> APIRouter:
     errors: dict[int | str, dict[str, Any]] = {
         "4XX": {"model": ProblemDetails, "description": "Refused. `detail` names the field and the mend."},
         "5XX": {"model": ProblemDetails, "description": "The server or its database failed."},
     }
-    return APIRouter(prefix="/v1", tags=[tag], route_class=_GuardedRoute, responses=errors)
+    return APIRouter(prefix=prefix, tags=[tag], route_class=_GuardedRoute, responses=errors)
 
 
 class _BoundedRequest(Request):

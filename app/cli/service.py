@@ -33,6 +33,7 @@ def worker(
 ) -> None:
     """Run Celery workers for the jobs that FLEXOP_BROKER_URL announces."""
     from app.cli.hosting import stopped_by_signal, wait_for_ever
+    from app.services.delivery.courier import delivering
     from app.services.health import Readiness
     from app.services.jobs.sweeping import sweeping
     from app.services.logs import start_logging
@@ -58,6 +59,7 @@ def worker(
             print(f"Health checks on {stack.enter_context(checks)}")
         stack.enter_context(pool.running(queues[:1]))  # the other queues' processes start when they first have work
         stack.enter_context(sweeping(runtime, lambda waiting: pool.staff(set(waiting) & set(queues))))
+        stack.enter_context(delivering(runtime))
         print(f"Working on: {', '.join(queues)}", flush=True)
         wait_for_ever()
 

@@ -1,31 +1,36 @@
-"""Making and storing the plans of stored sites, for a request and for the control loop alike."""
+"""Making the plans of stored sites, for a request and for the control loop alike."""
 
-from collections.abc import Collection, Sequence
-from datetime import datetime
+from collections.abc import Collection
+from datetime import datetime, timedelta
+from time import perf_counter
 
-from sqlalchemy import Connection
 from sqlalchemy.exc import InterfaceError, OperationalError
 
 from app.control.known import Known
 from app.control.scenario import prepare
 from app.control.setpoints import timetable_of
-from app.domain.jobs import Job
 from app.domain.steps import moment
 from app.domain.stored.plan import PlanRequest, StoredPlan
 from app.domain.stored.site import StoredSite
+from app.services.jobs.kinds import Attempt
+from app.services.logs import logging_about
 from app.services.loop.claims import lead_s
 from app.services.runtime import Runtime
 from app.services.solve import require_within_limits
-from app.store import plans
 from app.store.inputs import load_inputs
 from app.store.plans import PackedPlan
 
+LONGEST_BATCH = timedelta(seconds=10)
+
 
 def make_plans(
-    runtime: Runtime, job: Job, site_ids: Collection[str], request: PlanRequest
+    runtime: Runtime, attempt: Attempt, site_ids: Collection[str], request: PlanRequest
 ) -> dict[str, PackedPlan | Exception]:
-    """Each site's plan, or why it has none. A deleted site is left out. Nothing is written."""
-    now = runtime.clock()
+    """Each site's plan, or why it has none. Nothing is written.
+
+    It leaves out deleted sites, and those not reached in `LONGEST_BATCH`, so that slow sites hold no worker for long.
+    """
+    job, now = attempt.job, runtime.clock()
     start, end = request.span(now)
     made: dict[str, PackedPlan | Exception] = {}
 
@@ -43,17 +48,18 @@ def make_plans(
 
     for index, (site, known) in enumerate(load(site_ids)):
         live = request.is_live(job.created_at, site.loop.period_minutes)
+        attempt.report(index / len(site_ids))
+        began = perf_counter()
         try:
-            # Job ids sort by age, so however late this job ends, the plan of a newer one stays in force.
-            made[site.id] = _plan_site(runtime, f"{job.id}{index:04x}", live, site, known, start, end)
+            with logging_about(site_id=site.id):
+                # Job ids sort by age, so however late this job ends, the plan of a newer one stays in force.
+                made[site.id] = packed = _plan_site(runtime, f"{job.id}{index:04x}", live, site, known, start, end)
+            attempt.tally.count_plan(packed.record.status, perf_counter() - began)
         except Exception as error:
             made[site.id] = error
+        if runtime.clock() - now > LONGEST_BATCH:
+            break
     return made
-
-
-def store_plans(connection: Connection, runtime: Runtime, organisation_id: int, made: Sequence[PackedPlan]) -> set[str]:
-    """Returns the ids of the sites whose plans were stored."""
-    return plans.add(connection, organisation_id, made)
 
 
 def _plan_site(

@@ -11,7 +11,7 @@ from app.services.errors import NotFoundError
 from app.services.jobs.kinds import Attempt, Commit
 from app.services.jobs.queueing import add_job, announce
 from app.services.loop.claims import claim_for, give, spread_news
-from app.services.planning import make_plans, store_plans
+from app.services.planning import make_plans
 from app.services.runtime import Runtime
 from app.services.sites import require_site
 from app.store import plans, turns
@@ -40,12 +40,12 @@ def request_plan(runtime: Runtime, caller: Caller, site_id: str, request: PlanRe
 
 def run_plan_job(runtime: Runtime, attempt: Attempt) -> Commit:
     job, site_id = attempt.job, attempt.job.site_id or ""
-    made = make_plans(runtime, job, [site_id], PlanRequest.parse(attempt.payload)).get(site_id)
+    made = make_plans(runtime, attempt, [site_id], PlanRequest.parse(attempt.payload)).get(site_id)
     if not isinstance(made, PackedPlan):
         raise made or NotFoundError.of("site", site_id)
 
     def commit(connection: Connection) -> PlanRecord:
-        if not store_plans(connection, runtime, job.organisation_id, [made]):
+        if not plans.add(connection, job.organisation_id, [made]):
             raise NotFoundError.of("site", site_id)
         return made.record
 

@@ -8,7 +8,7 @@ from sqlalchemy.exc import DBAPIError
 from app.domain.errors import InputError
 from app.services.runtime import JobSignal, Runtime
 from app.services.settings import Settings
-from app.store import schema
+from app.store import migrating
 from app.store.database import Database, cause_of
 
 
@@ -23,9 +23,9 @@ def open_runtime(settings: Settings, signal: JobSignal | None = None, *, migrate
     with closing(database):
         try:
             if migrate or database.is_sqlite:
-                schema.migrate(database)
+                migrating.migrate(database)
             else:
-                schema.require_current(database)
+                migrating.require_current(database)
             yield Runtime(settings, database, signal or JobSignal())
         except DBAPIError as error:
             raise InputError.at(setting, f"cannot use the database {database}: {cause_of(error)}") from error

@@ -59,6 +59,9 @@ class Database:
             if self.is_sqlite:
                 # A reader that later turns writer fails at once instead of waiting its turn.
                 connection.exec_driver_sql("BEGIN IMMEDIATE")
+            else:
+                # Or the locks of a process that freezes or loses power would hold up all the others.
+                connection.exec_driver_sql(f"SET LOCAL idle_in_transaction_session_timeout = '{LONGEST_SILENCE_S}s'")
             yield connection
 
     def close(self) -> None:
@@ -72,12 +75,6 @@ class Database:
 def upsert(connection: Connection, table: Table) -> postgresql.Insert | sqlite.Insert:
     """An INSERT that has `on_conflict_do_update` and `on_conflict_do_nothing`."""
     return sqlite.insert(table) if connection.dialect.name == "sqlite" else postgresql.insert(table)
-
-
-def limit_silence(connection: Connection) -> None:
-    """Have Postgres end this transaction if its process freezes or loses power, as its locks would outlast it."""
-    if connection.dialect.name != "sqlite":
-        connection.exec_driver_sql(f"SET LOCAL idle_in_transaction_session_timeout = '{LONGEST_SILENCE_S}s'")
 
 
 def is_outage(error: BaseException) -> bool:

@@ -101,6 +101,12 @@ def count_waiting(connection: Connection, now: datetime) -> dict[Queue, int]:
     return {Queue(queue): count for queue, count in connection.execute(query.group_by(jobs.c.queue))}
 
 
+def organisations_at_work(connection: Connection, kind: str) -> set[int]:
+    """Those with an unfinished job of a kind."""
+    unfinished = jobs.c.status.in_([JobStatus.QUEUED, JobStatus.RUNNING])
+    return set(connection.scalars(select(jobs.c.organisation_id).where(unfinished, jobs.c.kind == kind)))
+
+
 def longest_waiting(connection: Connection, queue: Queue, now: datetime, limit: int) -> list[str]:
     query = select(jobs.c.id).where(jobs.c.status == JobStatus.QUEUED, jobs.c.queue == queue, jobs.c.due_at <= now)
     return list(connection.scalars(query.order_by(jobs.c.due_at, jobs.c.id).limit(limit)))

@@ -8,12 +8,13 @@ import pytest
 from app.domain.errors import InputError
 from app.domain.jobs import Queue
 from app.services.access import local_admin
+from app.services.jobs.ending import hand_back
 from app.services.jobs.kinds import KINDS
-from app.services.jobs.queueing import get_job, submit_job
+from app.services.jobs.queueing import cancel_job, get_job, submit_job
 from app.services.jobs.running import run_job, run_next_job
 from app.services.jobs.sweeping import sweep, take_back_jobs
 from app.services.runtime import JobSignal
-from app.store import audit
+from app.store import audit, jobs
 from app.store.paging import PageRequest
 from tests.support.deployment import eventually
 
@@ -192,3 +193,74 @@ def test_an_idempotency_key_gives_one_job_per_organisation_and_request(runtime, 
         with pytest.raises(InputError, match="Idempotency-Key: was used for a different request"):
             work.submit(payload, site_id=site_id, idempotency_key="k")
     assert submit_job(runtime, local_admin(runtime, "other"), "work", {}, idempotency_key="k").id != job_id
+
+
+@pytest.mark.settings(job_lease_s=0.2)
+@pytest.mark.parametrize("notices", [True, False])
+def test_a_job_that_is_cancelled_while_it_runs_writes_nothing(runtime, caller, work, notices):
+    went_on = []
+
+    def cancelled(attempt):
+        cancel_job(runtime, caller, attempt.job.id)
+        if notices:
+            assert attempt.over.wait(60)
+            attempt.report(0.5)
+        went_on.append(True)
+
+    work.during = cancelled
+    run_job(runtime, job_id := work.submit())
+    assert (work.job(job_id).status, work.writes(), bool(went_on)) == ("cancelled", [job_id], not notices)
+
+
+@pytest.mark.settings(job_lease_s=0.2, job_time_factor=2)
+@pytest.mark.parametrize(("seconds", "status", "writes"), [(199, "succeeded", ["1"]), (201, "failed", [])])
+def test_a_job_fails_once_it_has_run_longer_than_its_kind_may(runtime, work, clock, seconds, status, writes):
+    def slow(attempt):
+        clock.advance(seconds=seconds)
+        for attempt.progress in (0.25, 0.5):
+            eventually(lambda: attempt.over.is_set() or work.job(attempt.job.id).progress == attempt.progress)
+
+    work.during = slow
+    run_job(runtime, job_id := work.submit())
+    assert (work.job(job_id).status, work.job(job_id).attempt, work.writes()) == (status, 1, writes)
+
+
+def test_an_attempt_that_was_handed_back_cannot_end_the_next_one_of_its_number(runtime, work, clock):
+    def shut_down(attempt):
+        with runtime.database.write() as connection:
+            hand_back(connection, attempt.job)
+        clock.advance(seconds=1)
+        work.during = raising(Killed())
+        with pytest.raises(Killed):
+            run_job(runtime, attempt.job.id)
+
+    work.during = shut_down
+    run_job(runtime, job_id := work.submit())
+    assert (work.job(job_id).status, work.job(job_id).attempt, work.writes()) == ("running", 1, [])
+
+
+def test_a_job_that_lost_its_worker_keeps_its_place_in_the_queue(runtime, work, clock):
+    work.during = raising(Killed())
+    with pytest.raises(Killed):
+        run_job(runtime, lost := work.submit())
+    work.during = lambda attempt: None
+    clock.advance(seconds=1)
+    later = work.submit()
+    clock.advance(seconds=11)
+    sweep(runtime)
+    run_next_job(runtime, Queue.CONTROL)
+    assert (work.job(lost).status, work.job(later).status) == ("succeeded", "queued")
+
+
+@pytest.mark.settings(job_lease_s=0.2)
+@pytest.mark.parametrize("backend", ["postgres"])
+def test_a_result_is_kept_through_a_lost_connection(runtime, work, monkeypatch):
+    save_result = jobs.save_result
+
+    def cut_off(connection, *_):
+        monkeypatch.setattr(jobs, "save_result", save_result)
+        connection.exec_driver_sql("SELECT pg_terminate_backend(pg_backend_pid())")
+
+    monkeypatch.setattr(jobs, "save_result", cut_off)
+    run_job(runtime, job_id := work.submit())
+    assert (work.job(job_id).status, work.writes()) == ("succeeded", ["1"])

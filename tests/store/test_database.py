@@ -4,12 +4,12 @@ from zoneinfo import ZoneInfo
 
 import pytest
 from sqlalchemy import func, select
-from sqlalchemy.exc import IntegrityError, StatementError
+from sqlalchemy.exc import DBAPIError, IntegrityError, StatementError
 
 from app.domain.access import Caller, Role
 from app.store import audit
 from app.store.access import ensure_organisation, organisation_ids, organisations
-from app.store.database import Database
+from app.store.database import Database, is_outage
 from app.store.paging import PageRequest
 
 
@@ -61,3 +61,22 @@ def test_times_come_back_in_utc_and_naive_ones_are_refused(database, caller):
 def test_its_name_shows_no_password(url):
     assert "db/flexop" in str(Database(url))
     assert "hush" not in str(Database(url))
+
+
+@pytest.mark.parametrize("backend", ["postgres"])
+def test_a_writer_that_falls_silent_loses_its_locks(database, caller, monkeypatch):
+    def freeze_while_another_writes():
+        with database.write() as frozen:
+            frozen.execute(organisations.update().values(name="frozen"))
+            with database.write() as other:
+                other.exec_driver_sql(
+                    "SET LOCAL idle_in_transaction_session_timeout = 0; SET LOCAL lock_timeout = '60s'"
+                )
+                other.execute(organisations.update().values(name="other"))
+
+    monkeypatch.setattr("app.store.database.LONGEST_SILENCE_S", 1)
+    with pytest.raises(DBAPIError) as ended:
+        freeze_while_another_writes()
+    assert is_outage(ended.value)
+    with database.read() as connection:
+        assert list(organisation_ids(connection)) == ["other"]

@@ -5,11 +5,13 @@ import re
 import subprocess
 import sys
 import time
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
 
 import httpx
 
+from app.store.database import Database
+from app.store.migrating import migrate
 from tests.support.servers import REDIS_URL, postgres_database, redis_prefix
 
 FLEXOP = str(Path(sys.executable).with_name("flexop"))
@@ -30,6 +32,7 @@ class Deployment:
     def __init__(self, folder, environment):
         self.folder = folder
         self.environment = {name: value for name, value in os.environ.items() if not name.startswith("FLEXOP_")}
+        self.environment.pop("PYTHONDONTWRITEBYTECODE", None)  # or every process would compile the source anew
         self.environment |= {"FLEXOP_DATA_DIR": str(folder / "data"), "FLEXOP_CONTROL_WORKERS": "1", **environment}
         self.server = self.worker = self.client = self.url = self.key = None
         self._logs = {}
@@ -51,23 +54,28 @@ class Deployment:
     def log(self, process):
         return self._logs[process].read_text()
 
+    def await_line(self, process, pattern):
+        def found():
+            assert process.poll() is None, self.log(process)
+            return re.search(pattern, self.log(process))
+
+        return eventually(found)
+
+    def worker_health_url(self):
+        return self.await_line(self.worker, r"Health checks on (\S+)")[1]
+
     def start(self):
-        if "FLEXOP_DATABASE_URL" in self.environment:
-            migration = self.run("migrate")
-            assert migration.returncode == 0, migration.stderr
+        if url := self.environment.get("FLEXOP_DATABASE_URL"):
+            with closing(Database(url)) as database:
+                migrate(database)
         if "FLEXOP_BROKER_URL" in self.environment:
-            self.worker = self.spawn("worker")
+            self.worker = self.spawn("worker", "--health-port", "0")
         return self.serve()
 
     def serve(self, *arguments):
         """Start the server, or start it again. `client` follows it to its new port."""
         self.server = self.spawn(*(arguments or ("serve",)), "--port", "0")
-
-        def address():
-            assert self.server.poll() is None, self.log(self.server)
-            return re.search(r"Serving on (http://\S+:\d+)", self.log(self.server))
-
-        self.url = eventually(address)[1]
+        self.url = self.await_line(self.server, r"Serving on (http://\S+:\d+)")[1]
         self.key = self.key or re.search(r"flexop_[0-9a-f]{64}", self.log(self.server))[0]
         headers = {"Authorization": f"Bearer {self.key}"}
         self.client = self.client or httpx.Client(headers=headers, timeout=120, trust_env=False)
@@ -75,7 +83,7 @@ class Deployment:
         return self
 
     def finished(self, job_id):
-        """The job, once it has succeeded or failed."""
+        """The job, once it has ended."""
 
         def ended():
             job = self.client.get(f"/v1/jobs/{job_id}").json()
@@ -83,7 +91,7 @@ class Deployment:
 
         return eventually(ended)
 
-    def stop(self):
+    def close(self):
         if self.client:
             self.client.close()
         for process in self._logs:
@@ -104,5 +112,5 @@ def deployment(mode, folder, **environment):
                 **environment,
             }
         service = Deployment(folder, environment)
-        stack.callback(service.stop)
+        stack.callback(service.close)
         yield service

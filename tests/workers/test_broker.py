@@ -5,7 +5,7 @@ import pytest
 import redis
 
 from app.domain.jobs import Queue
-from app.services.health import unreachable_parts
+from app.services.health import Readiness
 from app.services.jobs.queueing import get_job, submit_job
 from app.services.jobs.sweeping import sweep
 from app.services.settings import Settings
@@ -36,4 +36,4 @@ def test_a_job_is_accepted_while_the_broker_is_down(runtime, caller):
         deaf.bind(("127.0.0.1", 0))
         runtime = replace(runtime, signal=Broker(Settings(broker_url=f"redis://127.0.0.1:{deaf.getsockname()[1]}/0")))
         assert get_job(runtime, caller, submit_job(runtime, caller, "solve", {}).id).status == "queued"
-        assert unreachable_parts(runtime) == ["broker"]
+        assert Readiness(runtime).problems() == ["cannot reach the broker"]

@@ -1,8 +1,8 @@
-from fastapi import APIRouter, HTTPException
+import asyncio
 
-from app.api.dependencies import CurrentRuntime
+from fastapi import APIRouter, HTTPException, Request
+
 from app.domain.jobs import ProblemDetails
-from app.services.health import unreachable_parts
 
 router = APIRouter(tags=["health"])
 
@@ -14,8 +14,9 @@ async def liveness() -> dict[str, str]:
 
 
 @router.get("/readyz", responses={503: {"model": ProblemDetails}})
-def readiness(runtime: CurrentRuntime) -> dict[str, str]:
-    """The database and the broker answer."""
-    if parts := unreachable_parts(runtime):
-        raise HTTPException(503, f"cannot reach the {' or the '.join(parts)}")
+async def readiness(request: Request) -> dict[str, str]:
+    """The database and the broker answer, and the schema is this version's."""
+    # Not on the other routes' threads, which a database that hangs can use up.
+    if problems := await asyncio.to_thread(request.app.state.readiness.problems):
+        raise HTTPException(503, "; ".join(problems))
     return {"status": "ok"}

@@ -58,7 +58,10 @@ class JobKind:
 
 
 KINDS = {
-    "plan": JobKind(Queue.CONTROL, "app.services.plans:run_plan_job"),
-    "replan": JobKind(Queue.CONTROL, "app.services.loop.replanning:run_replan_job"),
-    "solve": JobKind(Queue.STUDIES, "app.services.solve:run_solve_job"),
+    "plan": JobKind(Queue.CONTROL, "app.services.plans:run_plan_job", longest_run_s=180),
+    "replan": JobKind(Queue.CONTROL, "app.services.loop.replanning:run_replan_job", longest_run_s=180),
+    "rollup": JobKind(Queue.STUDIES, "app.services.upkeep:run_rollup_job", 3600),
+    "expire": JobKind(Queue.STUDIES, "app.services.upkeep:run_expiry_job", 3600),
+    "study": JobKind(Queue.STUDIES, "app.services.studies:run_study_job", longest_run_s=24 * 3600),
+    "solve": JobKind(Queue.STUDIES, "app.services.solve:run_solve_job", longest_run_s=3600),
 }

@@ -17,7 +17,7 @@ from app.services.jobs.leasing import RENEWALS_PER_LEASE, lease_end, lease_kept
 from app.services.logs import logging_about_job
 from app.services.runtime import Runtime
 from app.store import jobs
-from app.store.database import cause_of, is_outage, limit_silence
+from app.store.database import cause_of, is_outage
 
 log = logging.getLogger(__name__)
 
@@ -93,7 +93,6 @@ def _complete_patiently(runtime: Runtime, attempt: Attempt, commit: Commit) -> N
 def _complete(runtime: Runtime, attempt: Attempt, commit: Commit) -> None:
     job = attempt.job
     with runtime.database.write() as connection:
-        limit_silence(connection)
         done = {"status": JobStatus.SUCCEEDED, "finished_at": runtime.clock(), "progress": 1, "error": None}
         # The fence comes first: it locks the row, so no sweeper can take the job while its writes are made.
         if not jobs.update_attempt(connection, job, **done):

@@ -11,7 +11,7 @@ from app.services.jobs.ending import retry_or_fail
 from app.services.logs import logging_about_job
 from app.services.runtime import Runtime
 from app.store import jobs
-from app.store.database import cause_of, is_outage, limit_silence
+from app.store.database import cause_of, is_outage
 
 log = logging.getLogger(__name__)
 
@@ -28,7 +28,6 @@ def take_back_jobs(runtime: Runtime, *, all_workers_gone: bool = False) -> None:
     """Requeue the running jobs whose lease has run out, or all of them."""
     deadline = runtime.clock() + timedelta(days=1 if all_workers_gone else 0)
     with runtime.database.write() as connection:
-        limit_silence(connection)
         for job in jobs.lock_leases_ending_by(connection, deadline):
             with logging_about_job(job):
                 log.warning("the job lost its worker")

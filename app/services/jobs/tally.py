@@ -4,6 +4,7 @@ from bisect import bisect_left
 from collections import defaultdict
 from math import inf
 
+OUTCOMES = ("succeeded", "refused", "failed", "timed_out", "cancelled", "retried", "handed_back")
 SOLVE_BOUNDS_S = (0.002, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 10, 30, 60, 300, inf)
 
 

@@ -11,9 +11,10 @@ from app.domain.stored.plan import PlanRequest
 from app.domain.stored.status import Failure
 from app.services.errors import describe, problem_details
 from app.services.jobs.kinds import Attempt, Commit
-from app.services.planning import make_plans, store_plans
+from app.services.logs import logging_about
+from app.services.planning import make_plans
 from app.services.runtime import Runtime
-from app.store import failures
+from app.store import failures, plans
 from app.store.plans import PackedPlan
 
 log = logging.getLogger(__name__)
@@ -24,25 +25,28 @@ def run_replan_job(runtime: Runtime, attempt: Attempt) -> Commit:
     job, start, now = attempt.job, attempt.payload["start"], runtime.clock()
     # A job that is late for its period plans for now.
     request = PlanRequest(start=moment(start)) if start and start > now.timestamp() else PlanRequest()
-    outcomes = make_plans(runtime, job, attempt.payload["sites"], request)
+    outcomes = make_plans(runtime, attempt, attempt.payload["sites"], request)
     made = [each for each in outcomes.values() if isinstance(each, PackedPlan)]
     failed = {
         site_id: Failure(job_id=job.id, at=now, error=_problem(job, site_id, each))
         for site_id, each in outcomes.items()
         if isinstance(each, Exception)
     }
+    attempt.tally.count("plans", "failed", amount=len(failed))
 
     def commit(connection: Connection) -> object:
-        planned = store_plans(connection, runtime, job.organisation_id, made)
+        planned = plans.add(connection, job.organisation_id, made)
         failures.save(connection, job.organisation_id, failed)
-        return {"planned": len(planned), "failed": sorted(failed)}
+        left = [site_id for site_id in attempt.payload["sites"] if site_id not in outcomes]
+        return {"planned": len(planned), "failed": sorted(failed), "left": left}
 
     return commit
 
 
 def _problem(job: Job, site_id: str, error: Exception) -> ProblemDetails:
-    if isinstance(error, InputError):
-        log.info("site %r cannot be planned: %r", site_id, str(error))
-        return describe(error)
-    log.error("planning site %r crashed in job %s", site_id, job.id, exc_info=error)
+    with logging_about(site_id=site_id):
+        if isinstance(error, InputError):
+            log.info("the site cannot be planned: %s", error)
+            return describe(error)
+        log.error("planning the site crashed", exc_info=error)
     return problem_details(500, f"planning crashed with {type(error).__name__}; see the worker's log for job {job.id}")

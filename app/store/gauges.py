@@ -1,0 +1,43 @@
+"""The present state of one organisation's work, for the metrics. No query's cost grows with the history."""
+
+from collections.abc import Sequence
+from datetime import datetime
+
+from sqlalchemy import Connection, func, select
+
+from app.domain.jobs import JobStatus
+from app.store.jobs import jobs
+from app.store.plans import plans
+from app.store.sites import sites
+from app.store.turns import turns
+
+
+def waiting_jobs(connection: Connection, organisation_id: int, now: datetime) -> dict[str, tuple[int, datetime]]:
+    """By queue: how many are due, and since when."""
+    query = select(jobs.c.queue, func.count(), func.min(jobs.c.due_at)).where(jobs.c.due_at <= now)
+    query = query.filter_by(organisation_id=organisation_id, status=JobStatus.QUEUED).group_by(jobs.c.queue)
+    return {queue: (count, since) for queue, count, since in connection.execute(query)}
+
+
+def running_jobs(connection: Connection, organisation_id: int) -> dict[str, int]:
+    query = select(jobs.c.queue, func.count()).filter_by(organisation_id=organisation_id, status=JobStatus.RUNNING)
+    return dict(connection.execute(query.group_by(jobs.c.queue)).all())
+
+
+def count_due_sites(connection: Connection, organisation_id: int, now: datetime) -> int:
+    """Those that the scheduler has not yet given to a job."""
+    query = select(func.count()).select_from(turns.join(sites)).where(turns.c.organisation_id == organisation_id)
+    due = (turns.c.due_at <= now) | (turns.c.news_at <= now)
+    return connection.execute(query.where(due, turns.c.job_id.is_(None), sites.c.enabled)).scalar_one()
+
+
+def newest_plans(
+    connection: Connection, organisation_id: int
+) -> Sequence[tuple[str | None, datetime | None, datetime | None]]:
+    """For each enabled site: its newest live plan's status, when that was made, and when it ends."""
+    own = plans.alias()
+    newest = select(own.c.id).where(own.c.organisation_id == sites.c.organisation_id, own.c.site_id == sites.c.id)
+    newest = newest.where(own.c.live).order_by(own.c.id.desc()).limit(1).correlate(sites)
+    query = select(plans.c.status, plans.c.made_at, plans.c.end)
+    query = query.select_from(sites.outerjoin(plans, plans.c.id == newest.scalar_subquery()))
+    return connection.execute(query.where(sites.c.organisation_id == organisation_id, sites.c.enabled)).all()
