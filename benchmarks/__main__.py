@@ -10,7 +10,7 @@ from rich.table import Table
 from benchmarks.measure import CannotRunError, Report
 
 # Each is a module of this package with a `run() -> Report`.
-BENCHMARKS = ("planner",)
+BENCHMARKS = ("planner", "backtest", "loop", "forecasts", "readings", "delivery")
 
 
 def main() -> int:
@@ -28,12 +28,12 @@ def main() -> int:
         except CannotRunError as reason:
             console.print(f"skipped: {reason}")
             continue
-        _show(console, report)
+        show(console, report)
         missed |= not all(target.met for target in report.targets)
     return int(missed)
 
 
-def _show(console: Console, report: Report) -> None:
+def show(console: Console, report: Report) -> None:
     summary = Table("what", "target", "measured", "result")
     for target in report.targets:
         summary.add_row(target.what, target.goal, target.measured, "met" if target.met else "MISSED")

@@ -6,11 +6,12 @@ from typing import Annotated
 
 import typer
 
-from app.cli import demo, keys, plan, service
+from app.cli import demo, keys, plan, service, study
 from app.domain.errors import InputError
 
 cli = typer.Typer(no_args_is_help=True, add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False)
 cli.command()(plan.plan)
+cli.command()(study.study)
 cli.command()(demo.demo)
 cli.command()(service.serve)
 cli.command()(service.worker)

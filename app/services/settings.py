@@ -1,5 +1,6 @@
 """Every setting. Each is read from the environment variable `FLEXOP_<NAME>`."""
 
+from ipaddress import IPv4Network, IPv6Network, ip_network
 from pathlib import Path
 from typing import Literal, Self
 
@@ -33,6 +34,15 @@ class Settings(BaseSettings):
     loop_queued_sites: int = Field(200, ge=1, le=10_000)
     job_time_factor: float = Field(1, gt=0, le=1000)
 
+    allowed_networks: str | None = None
+    delivery_timeout_s: float = Field(10, gt=0, le=300)
+    delivery_attempts: PositiveInt = 150
+    delivery_keep_hours: float = Field(24, ge=0, le=87_600)
+
+    keep_readings_days: int | None = Field(None, ge=1, le=36_500)
+    keep_plans_days: int | None = Field(None, ge=1, le=36_500)
+    keep_jobs_days: int | None = Field(None, ge=1, le=36_500)
+
     max_body_bytes: PositiveInt = 32 * 1024 * 1024
     max_periods: PositiveInt = 366 * 96
     max_resources: PositiveInt = 50_000
@@ -40,6 +50,7 @@ class Settings(BaseSettings):
     max_time_limit_s: PositiveFloat = 600
     max_requests_per_s: PositiveInt = 5000
     max_wait_s: PositiveInt = 60
+    study_processes: PositiveInt = 2
     direct_resource_periods: PositiveInt = 20_000
     direct_time_limit_s: PositiveFloat = 120
 
@@ -57,6 +68,19 @@ class Settings(BaseSettings):
     def database_address(self) -> str:
         embedded = URL.create("sqlite", database=str(self.data_dir.expanduser().absolute() / "flexop.sqlite"))
         return self.database_url or embedded.render_as_string()
+
+    @property
+    def allowed_ranges(self) -> list[IPv4Network | IPv6Network]:
+        return _networks(self.allowed_networks)
+
+    @field_validator("allowed_networks")
+    @classmethod
+    def _networks_only(cls, text: str | None) -> str | None:
+        try:
+            _networks(text)
+        except ValueError:
+            raise ValueError("must be addresses or networks, as in 127.0.0.1,192.168.1.0/24") from None
+        return text
 
     @field_validator("log_level", "log_format", mode="before")
     @classmethod
@@ -76,6 +100,10 @@ class Settings(BaseSettings):
         if url is not None and not (_is_url(url, "redis", "rediss") and (make_url(url).database or "0").isdigit()):
             raise ValueError("must look like redis://host:6379/0; leave it unset for local workers")
         return url
+
+
+def _networks(text: str | None) -> list[IPv4Network | IPv6Network]:
+    return [ip_network(block) for block in (text or "").replace(",", " ").split()]
 
 
 def _is_url(text: str, *schemes: str) -> bool:

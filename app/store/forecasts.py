@@ -91,6 +91,14 @@ def load(connection: Connection, spans: Sequence[tuple[int, int, int]], made_at:
     return issues
 
 
+def load_all(connection: Connection, number: int, begin: int, end: int) -> list[Issue]:
+    """Every issue that touches an interval, oldest first."""
+    own = forecasts.c
+    query = select(own.issued_at, own.start_s, own.step_s, own.packed).filter_by(series_number=number)
+    rows = connection.execute(query.where(own.end_s > begin, own.start_s < end).order_by(own.id))
+    return [Issue(issued_at, start, step, np.frombuffer(packed, _PACKED)) for issued_at, start, step, packed in rows]
+
+
 def list_forecasts(
     connection: Connection, number: int, as_of: datetime | None, page: PageRequest
 ) -> Page[StoredForecast]:

@@ -4,9 +4,10 @@ from collections.abc import Collection
 from dataclasses import asdict, dataclass
 from datetime import datetime
 
-from sqlalchemy import Column, Connection, Index, Select, Table, Text, UniqueConstraint, exists, func, select
+from sqlalchemy import Column, Connection, Index, Select, Table, Text, UniqueConstraint, exists, func, select, tuple_
 
 from app.domain.resources.ev import Session
+from app.forecasting.visits import MOST_VISITS
 from app.store.columns import UtcTime, metadata, organisation_column
 from app.store.database import upsert
 from app.store.paging import Page, PageRequest, fetch_page
@@ -85,6 +86,36 @@ def load(
     found: dict[str, dict[str, list[Session]]] = {}
     for site_id, resource_id, document in connection.execute(query):
         found.setdefault(site_id, {}).setdefault(resource_id, []).append(Session.model_validate_json(document))
+    return found
+
+
+def add_past(
+    connection: Connection, organisation_id: int, found: dict[str, dict[str, list[Session]]], start: datetime
+) -> None:
+    """Add to what `load` found the last ended sessions of each charge point where a departure or need is unknown."""
+    places = [
+        (site_id, resource_id)
+        for site_id, chargers in found.items()
+        for resource_id, stays in chargers.items()
+        if not all(session.is_complete for session in stays)
+    ]
+    if not places:
+        return
+    own, place = sessions.c, (sessions.c.site_id, sessions.c.resource_id)
+    age = func.row_number().over(partition_by=place, order_by=own.arrival.desc()).label("age")
+    ended = select(*place, own.document, age).filter_by(organisation_id=organisation_id)
+    past = ended.where(tuple_(*place).in_(places), own.departure <= start).subquery().c
+    query = select(past.site_id, past.resource_id, past.document).where(past.age <= MOST_VISITS)
+    for site_id, resource_id, document in connection.execute(query):
+        found[site_id][resource_id].append(Session.model_validate_json(document))
+
+
+def load_since(connection: Connection, organisation_id: int, site_id: str, begin: datetime) -> dict[str, list[Session]]:
+    """Every session of a site that arrived at or after `begin`, by charge point."""
+    query = select(sessions.c.resource_id, sessions.c.document).where(sessions.c.arrival >= begin)
+    found: dict[str, list[Session]] = {}
+    for resource_id, document in connection.execute(query.filter_by(organisation_id=organisation_id, site_id=site_id)):
+        found.setdefault(resource_id, []).append(Session.model_validate_json(document))
     return found
 
 

@@ -1,0 +1,52 @@
+from functools import partial
+from typing import Annotated, Any, Literal
+
+from fastapi import Body, Query, Response
+from fastapi.concurrency import run_in_threadpool
+from fastapi.responses import HTMLResponse
+from pydantic import SkipValidation
+
+from app.api.dependencies import CurrentRuntime, Operator, Viewer
+from app.api.replies import ACCEPTED, IdempotencyKey, Wait, job_reply, json_response
+from app.api.routing import v1_router
+from app.domain.studies.backtest import Backtest
+from app.domain.studies.backtest_result import BacktestResult
+from app.services import studies
+from app.studies.report import as_csv, as_html
+
+router = v1_router("studies")
+
+EXAMPLE = {"kind": "backtest", "site": "home", "start": "2026-01-05T00:00:00+01:00", "end": "2026-01-12T00:00:00+01:00"}
+FORMS: dict[int | str, dict[str, Any]] = {200: {"content": {"text/csv": {}, "text/html": {}}}}
+
+Form = Annotated[Literal["json", "csv", "html"], Query(alias="format", description="The form of the result.")]
+
+
+@router.post("/studies", response_model=BacktestResult, responses=ACCEPTED | FORMS)
+async def run_study(
+    # The service validates it, by its kind.
+    study: Annotated[SkipValidation[Backtest], Body(examples=[EXAMPLE])],
+    runtime: CurrentRuntime,
+    caller: Operator,
+    wait_s: Wait,
+    form: Form = "json",
+    idempotency_key: IdempotencyKey = None,
+) -> Response:
+    """Run a study: 202 and a job, which shows progress and can be cancelled, or the result under `Prefer: wait=N`."""
+    job = await run_in_threadpool(studies.submit_study, runtime, caller, study, idempotency_key)
+    return await job_reply(runtime, caller, job, wait_s, partial(_reply, form))
+
+
+@router.get("/studies/{job_id}", response_model=BacktestResult, responses=FORMS)
+def get_study(job_id: str, runtime: CurrentRuntime, caller: Viewer, form: Form = "json") -> Response:
+    """A finished study's result, by the id of its job."""
+    return _reply(form, studies.get_result(runtime, caller, job_id))
+
+
+def _reply(form: str, result: Any) -> Response:
+    if form == "json":
+        return json_response(result)
+    report = studies.report_of(result)
+    if form == "csv":
+        return Response(as_csv(report), media_type="text/csv")
+    return HTMLResponse(as_html(report), headers={"Content-Security-Policy": "sandbox allow-scripts"})

@@ -1,0 +1,108 @@
+"""What a backtest is asked."""
+
+from math import prod
+from pathlib import PurePath
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BeforeValidator, Discriminator, Field, Strict, Tag, model_validator
+
+from app.domain.errors import refuse
+from app.domain.fields import Count, Id, Label, Number, Time
+from app.domain.local_time import ClockTime
+from app.domain.shape import Shape
+from app.domain.site import Strategy
+from app.domain.stored.site import StoredSite
+from app.domain.stored.sources import SeriesRef
+from app.domain.studies.base import Study
+from app.domain.studies.sources import SeriesSource, SessionTable
+
+MOST_CASES = 200
+
+Knowledge = Literal["measured", "day_ahead", "in_advance"]
+
+
+class BacktestSeries(SeriesSource):
+    """What really happened, and when the loop gets to know it."""
+
+    known: Knowledge | None = None
+    """Default: `day_ahead` for energy prices, `measured` for load and generation, and `in_advance` for the rest."""
+    published_at: ClockTime = "13:00"
+    """For `day_ahead`: the site's local time at which the next day's values come out."""
+    meter_minutes: Annotated[int, Field(ge=1, le=1440)] | None = None
+    """For `measured`: how often its meter reports. Default: every period."""
+    forecast_error: Annotated[float, Strict(), Field(ge=0, le=10)] | None = None
+    """Post forecasts that miss the truth by this fraction (a standard deviation), in place of the built-in ones."""
+
+
+class Drivers(Shape):
+    """What drivers say when they plug in."""
+
+    departure: Literal["stated", "hidden"] = "stated"
+    need: Literal["stated", "hidden"] = "stated"
+
+
+def _spelled_out(strategy: Any) -> Any:
+    return {"kind": strategy} if isinstance(strategy, str) else strategy
+
+
+class Backtest(Study):
+    """Runs the control loop over a stretch of the past, against simulated devices."""
+
+    kind: Literal["backtest"]
+    start: Time
+    """When the loop takes over. Data from before this is history for its forecasts."""
+    end: Time
+    """When it stops."""
+    site: Annotated[
+        Annotated[StoredSite, Tag("<inline>")] | Annotated[Id, Tag("<id>")],
+        Discriminator(lambda site: "<id>" if isinstance(site, str) else "<inline>"),
+    ]
+    """A site as the service stores it, or the id of a stored one."""
+    series: Annotated[dict[Id, BacktestSeries], Field(max_length=1000)] = Field(default_factory=dict)
+    """The series that the site names."""
+    sessions: SessionTable | None = None
+    """Charging sessions, beside those that the charge points list."""
+    drivers: Drivers = Drivers()
+    """What drivers say when they plug in."""
+    strategies: Annotated[list[Annotated[Strategy, BeforeValidator(_spelled_out)]], Field(max_length=10)] = Field(
+        default_factory=lambda: [Strategy(kind="optimal"), Strategy(kind="rules")]
+    )
+    """What to compare with uncontrolled operation and perfect foresight."""
+    sweep: dict[Label, Annotated[list[int | Number], Field(min_length=1)]] = Field(default_factory=dict)
+    """Values to try for any numbers of the study, such as `site.resources.battery.charge_kw`, in all combinations."""
+    leftover_value: Number | None = None
+    """What a kWh left in a store is worth. Default: midway between the last day's mean import and export price."""
+    seed: Count = 0
+    """For `forecast_error`."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _name_inline_files(cls, data: Any) -> Any:
+        """A field of the site may give its file in place. That becomes a series, named after its column."""
+        if not isinstance(data, dict) or "site" not in data or not isinstance(data.get("series", {}), dict):
+            return data
+        series = dict(data.get("series", {}))
+        return data | {"site": _with_named_files(data["site"], series), "series": series}
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.end <= self.start:
+            refuse("end", "must be after start")
+        if (cases := prod(map(len, self.sweep.values()))) > MOST_CASES:
+            refuse("sweep", f"has {cases} combinations; try at most {MOST_CASES}")
+        return self
+
+
+def _with_named_files(value: Any, series: dict[str, Any]) -> Any:
+    if isinstance(value, list):
+        return [_with_named_files(item, series) for item in value]
+    if not isinstance(value, dict):
+        return value
+    if "file" not in value:
+        return {key: _with_named_files(item, series) for key, item in value.items()}
+    reference = {key: item for key, item in value.items() if key in SeriesRef.model_fields}
+    source = {key: item for key, item in value.items() if key not in reference}
+    name = stem = str(value.get("column") or PurePath(str(value["file"])).stem)[:90]
+    while series.setdefault(name, source) != source:
+        name = f"{stem}-{len(series)}" if name == stem else f"{name}+"
+    return reference | {"series": name}

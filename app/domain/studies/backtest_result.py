@@ -1,0 +1,113 @@
+"""What a backtest answers."""
+
+from datetime import date, datetime
+from typing import Literal
+
+from app.domain.plan import Result
+
+Reason = Literal[
+    "out_of_reach",
+    "uncontrolled",
+    "no_plan",
+    "left_early",
+    "limit",
+    "need_hidden",
+    "priced",
+    "not_followed",
+    "forecast",
+    "unexplained",
+]
+
+UNCONTROLLED, FORESIGHT = "uncontrolled", "perfect foresight"
+
+
+class UnmetNeed(Result):
+    resource: str
+    start: datetime
+    end: datetime
+    amount_kwh: float
+    """How much. For a store below its floor: kWh below times hours."""
+    reason: Reason
+    explanation: str
+    foresight_kwh: float = 0
+    """What perfect foresight left unmet of the same resource at the same time."""
+    avoidable: bool = False
+    """Whether perfect foresight left less."""
+
+
+class Unfollowed(Result):
+    """A setpoint that its device could not follow."""
+
+    resource: str
+    time: datetime
+    message: str
+
+
+class Recurring(Result):
+    """Something that plans said, or failed with, again and again."""
+
+    plans: int
+    first: str
+
+
+class Outcome(Result):
+    """How one way of running the site fared. Money is in the site's currency."""
+
+    strategy: str
+    cost: float
+    """`bill` + `wear` + `discomfort` + `leftover`. Savings compare this."""
+    bill: float
+    """Energy, peak fees and standing charges, with VAT."""
+    wear: float
+    discomfort: float
+    """Curtailment, delay, use of virtual bands, and the price of energy that was not delivered."""
+    leftover: float
+    """Minus the value of the energy that stores gained."""
+    saving: float = 0
+    """Against uncontrolled operation."""
+    share: float | None = None
+    """Of the saving with perfect foresight. Absent where that saves nothing."""
+    peak_kw: float
+    """The highest mean import of any period."""
+    import_kwh: float
+    export_kwh: float
+    self_consumption: float | None = None
+    """The share of the generation that was not exported."""
+    cycles: float | None = None
+    """Energy taken from the stationary batteries, over their capacity."""
+    overload_kwh: float
+    """Energy beyond site and group limits."""
+    unmet_kwh: float
+    unmet: list[UnmetNeed]
+    unfollowed_setpoints: int
+    unfollowed: list[Unfollowed]
+    """The first twenty."""
+    plans: int
+    fallbacks: int
+    """Plans that the rules made because the solver gave none."""
+    failures: list[Recurring]
+    """Why plans could not be made. The last plan, or else the safe defaults, stayed in force."""
+    warnings: list[Recurring]
+    daily_energy_cost: list[float]
+    daily_peak_kw: list[float]
+
+
+class CaseResult(Result):
+    swept: dict[str, float]
+    """The value of each swept number."""
+    days: list[date]
+    outcomes: list[Outcome]
+    """Uncontrolled operation, each strategy, and perfect foresight."""
+
+
+class BacktestResult(Result):
+    kind: Literal["backtest"] = "backtest"
+    name: str
+    currency: str
+    timezone: str
+    cases: list[CaseResult]
+    """One for each combination of the sweep."""
+    skipped_rows: list[str]
+    """Rows of the session table that could not be used, and why."""
+    notes: list[str]
+    """What was filled in or left out."""

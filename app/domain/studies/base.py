@@ -1,0 +1,23 @@
+"""What every kind of study has."""
+
+from collections.abc import Iterator
+
+from app.domain.fields import Label
+from app.domain.shape import Shape
+
+
+class Study(Shape):
+    name: Label | None = None
+    """A title for the report."""
+
+    def files(self) -> Iterator[str]:
+        """The fields that name a file."""
+        return _files(self, "")
+
+
+def _files(value: object, place: str) -> Iterator[str]:
+    if isinstance(value, Shape) and getattr(value, "file", None):
+        yield f"{place}.file".removeprefix(".")
+    elif isinstance(value, Shape | dict | list):
+        for name, part in enumerate(value) if isinstance(value, list) else dict(value).items():
+            yield from _files(part, f"{place}.{name}")

@@ -1,0 +1,94 @@
+"""Where a study's data comes from."""
+
+from dataclasses import dataclass
+from typing import Annotated, Any, Protocol, Self
+
+from pydantic import Field, model_validator
+
+from app.domain.errors import refuse
+from app.domain.fields import Label, Time
+from app.domain.history import History
+from app.domain.resources.ev import Session
+from app.domain.series import Minutes, Values
+from app.domain.shape import Shape
+from app.domain.stored.site import StoredSite, StoredTariff
+from app.domain.units import UnitName
+
+FileName = Annotated[str, Field(min_length=1, max_length=1000)]
+
+
+class SeriesSource(Shape):
+    """A column of a `file`, or `start` and `values`. With neither, the stored series of the same name."""
+
+    file: FileName | None = None
+    """A CSV file, relative to the study's own. Never over HTTP."""
+    column: Label | None = None
+    """The column of values. Default: the only one."""
+    time_column: Label | None = None
+    """When each value begins, as ISO 8601 with a UTC offset. Default: the first column."""
+    start: Time | None = None
+    """The time of the first of `values`."""
+    values: Values | None = None
+    """One value per period from `start`. `null` is a gap."""
+    period_minutes: Minutes | None = None
+    """How long each value lasts. Default, in a file: the spacing of its rows."""
+    unit: UnitName | None = None
+    """The unit of the file or the values."""
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.file and self.values:
+            refuse("values", "cannot be given with file; use one of the two")
+        if self.values:
+            for name in ("start", "period_minutes"):
+                if getattr(self, name) is None:
+                    refuse(name, "is required with values; add it")
+        if (self.file or self.values) and self.unit is None:
+            refuse("unit", "is required; say what the values are in, such as kW or EUR/MWh")
+        if not (self.file or self.values) and (given := self.model_fields_set & SeriesSource.model_fields.keys()):
+            refuse(min(given), "has no meaning without file or values; add one, or leave this out for a stored series")
+        return self
+
+
+class SessionColumns(Shape):
+    """The names of a session table's columns."""
+
+    charge_point: Label = "charge_point"
+    arrival: Label = "arrival"
+    departure: Label = "departure"
+    energy_kwh: Label = "energy_kwh"
+
+
+class SessionTable(Shape):
+    """Charging sessions from a file, one in each row."""
+
+    file: FileName
+    """A CSV file, relative to the study's own. Never over HTTP."""
+    columns: SessionColumns = SessionColumns()
+    """Which column holds what."""
+    where: dict[Label, Label | int] = Field(default_factory=dict)
+    """Only the rows with these values in these columns."""
+    charge_point: dict[str, Any] | None = None
+    """The fields of a charge point, for each that the table names and the site lacks."""
+
+
+@dataclass(frozen=True)
+class SessionRows:
+    sessions: dict[str, list[Session]]
+    """By charge point, in order, and without overlaps."""
+    skipped: list[str]
+    """Each row that could not be used, and why."""
+
+
+class Library(Protocol):
+    """An edge's way to the data that a study names. Each method raises `InputError` for what it does not have."""
+
+    def site(self, site_id: str) -> StoredSite: ...
+
+    def tariff(self, tariff_id: str) -> StoredTariff: ...
+
+    def series(self, name: str, source: SeriesSource, begin: float, end: float) -> History: ...
+
+    def stored_sessions(self, site_id: str, begin: float) -> dict[str, list[Session]]: ...
+
+    def session_table(self, table: SessionTable) -> SessionRows: ...

@@ -1,0 +1,1 @@
+"""The live loop, run against a simulated clock and simulated devices."""

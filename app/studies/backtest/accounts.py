@@ -1,0 +1,97 @@
+"""What a run cost, by the site's own tariff and what its devices really did."""
+
+from datetime import date
+from typing import Any
+
+import numpy as np
+
+from app.domain.horizon import Floats, Ints
+from app.domain.resources import AnyResource
+from app.domain.steps import moment
+from app.domain.studies.backtest_result import Outcome, Unfollowed
+from app.planning.replay.bill import bill
+from app.planning.replay.delivery import delay_hours
+from app.planning.replay.numbers import positive, tidy
+from app.studies.backtest.devices.base import Device
+from app.studies.backtest.devices.stores import SimulatedBattery
+from app.studies.backtest.limits import headrooms
+from app.studies.backtest.plant import Plant
+from app.studies.backtest.policies import Diary
+from app.studies.backtest.reasons import unmet_needs
+from app.studies.backtest.world import World
+
+_MOST_LISTED = 20
+
+
+def outcome_of(name: str, world: World, plant: Plant, diary: Diary) -> Outcome:
+    hours, devices = world.horizon.hours, plant.devices
+    power = plant.energy_kwh / hours[:, None]
+    grid, limits = power.sum(axis=1), list(headrooms(world, power))
+    money = {
+        "bill": bill(world.truth.tariff, world.site.timezone, world.horizon, grid).total,
+        "wear": sum(device.wear for device in devices),
+        "discomfort": sum(_discomfort(world, device, own) for device, own in zip(devices, power.T, strict=True)),
+        "leftover": -world.leftover_value * sum(device.gained_kwh for device in devices),
+    }
+    unmet = [need for device in devices for need in unmet_needs(world, device, diary, limits)]
+    unfollowed = sorted((time, device.resource.id, text) for device in devices for time, text in device.unfollowed)
+    figures = money | {
+        "cost": sum(money.values()),
+        "peak_kw": max(grid.max(), 0),
+        "import_kwh": hours.dot(positive(grid)),
+        "export_kwh": hours.dot(positive(-grid)),
+        "overload_kwh": sum(hours.dot(positive(-each.import_kw) + positive(-each.export_kw)) for each in limits),
+        "unmet_kwh": sum(need.amount_kwh for need in unmet),
+    }
+    rounded: dict[str, Any] = {field: tidy(value, 4) for field, value in figures.items()}
+    return Outcome(
+        strategy=name,
+        **rounded,
+        **_by_day(world, grid),
+        self_consumption=_self_consumption(plant),
+        cycles=_cycles(plant),
+        unmet=sorted(unmet, key=lambda need: need.start),
+        unfollowed_setpoints=len(unfollowed),
+        unfollowed=[
+            Unfollowed(resource=who, time=moment(at), message=why) for at, who, why in unfollowed[:_MOST_LISTED]
+        ],
+        plans=diary.plans,
+        fallbacks=diary.fallbacks,
+        failures=list(diary.failures.values()),
+        warnings=list(diary.warnings.values()),
+    )
+
+
+def local_days(world: World) -> tuple[Ints, list[date]]:
+    return world.horizon.local_days(world.horizon.edges[:-1], world.site.timezone)
+
+
+def _discomfort(world: World, device: Device[AnyResource], power_kw: Floats) -> float:
+    """Energy that was not delivered has to be bought later, so going short never passes for a saving."""
+    resource, hours = device.resource, world.horizon.hours
+    price = getattr(resource, "shortfall_cost", None)
+    cost = device.discomfort + device.undelivered_kwh * (max(world.import_price.mean(), 0) if price is None else price)
+    if per_hour := getattr(resource, "delay_cost_per_hour", 0.0):
+        usual = resource.uncontrolled_kw(world.horizon)
+        cost += per_hour * sum(delay_hours(hours[span], usual[span], power_kw[span]) for span in device.movable)
+    return float(cost)
+
+
+def _self_consumption(plant: Plant) -> float | None:
+    made = -plant.energy_kwh[:, [device.resource.type == "generator" for device in plant.devices]].sum(axis=1)
+    exported = np.minimum(positive(-plant.energy_kwh.sum(axis=1)), made)
+    return tidy(1 - exported.sum() / made.sum(), 4) if made.any() else None
+
+
+def _cycles(plant: Plant) -> float | None:
+    batteries = [device for device in plant.devices if isinstance(device, SimulatedBattery)]
+    capacity = sum(battery.resource.capacity_kwh for battery in batteries)
+    return tidy(sum(battery.drained_kwh for battery in batteries) / capacity, 2) if batteries else None
+
+
+def _by_day(world: World, grid_kw: Floats) -> dict[str, Any]:
+    day, dates = local_days(world)
+    prices = np.where(grid_kw > 0, world.import_price, world.horizon.series(world.truth.tariff.sell_price))
+    costs, peaks = np.bincount(day, prices * grid_kw * world.horizon.hours, len(dates)), np.zeros(len(dates))
+    np.maximum.at(peaks, day, grid_kw)
+    return {"daily_energy_cost": costs.round(4).tolist(), "daily_peak_kw": peaks.round(3).tolist()}

@@ -1,0 +1,112 @@
+"""Gathers all that a backtest needs from its library: one case for each combination of its sweep."""
+
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+
+import numpy as np
+
+from app.domain.errors import InputError, Problem, suggest
+from app.domain.history import History, Readings
+from app.domain.resources.ev import Session
+from app.domain.series import SeriesInfo
+from app.domain.steps import DAY
+from app.domain.stored.derive import references
+from app.domain.stored.links import link_problems
+from app.domain.stored.site import LONGEST_HORIZON_HOURS, StoredSite
+from app.domain.studies.backtest import Backtest, BacktestSeries
+from app.domain.studies.sources import Library, SessionRows
+from app.studies.sweep import Document, variations
+
+HISTORY = 70 * DAY
+"""How far before the start a library is asked for data. No built-in forecast looks further back."""
+
+
+@dataclass(frozen=True)
+class Case:
+    """It goes to other processes, so the study is plain data: its derived shapes do not pickle."""
+
+    swept: dict[str, float]
+    document: Document
+    series: dict[str, History]
+    sessions: SessionRows
+
+    def study(self) -> tuple[Backtest, StoredSite]:
+        study = Backtest.parse(self.document)
+        assert isinstance(study.site, StoredSite)
+        return study, study.site
+
+
+def gather(study: Backtest, library: Library) -> list[Case]:
+    begin, end = study.start.timestamp() - HISTORY, study.end.timestamp() + LONGEST_HORIZON_HOURS * 3600
+    site, rows = _site_and_sessions(study, library, begin)
+    series = {
+        name: _history(name, study.series.get(name, BacktestSeries()), library, begin, end)
+        for name in dict.fromkeys(ref.series for _, _, ref in references(site))
+    }
+    if unused := [name for name in study.series if name not in series]:
+        raise InputError.at(f"series.{unused[0]}", f"the site does not use it; remove it, or {suggest('', series)}")
+    with within("site"):
+        _refuse_any(link_problems(site, {name: history.info for name, history in series.items()}, site.currency))
+
+    document = study.model_dump(mode="json", exclude_unset=True, exclude={"site", "sweep", "sessions"})
+    document["site"] = site.model_dump(mode="json", exclude_unset=True)
+    document["strategies"] = [strategy.model_dump(mode="json") for strategy in study.strategies]
+    cases = [Case(swept, varied, series, rows) for swept, varied in variations(document, study.sweep)]
+    for case in cases:
+        with within("sweep: " if case.swept else ""):
+            if unknown := case.study()[0].series.keys() - series.keys():
+                raise InputError.at(f"series.{min(unknown)}", f"is not there; {suggest(min(unknown), series)}")
+    return cases
+
+
+@contextmanager
+def within(place: str) -> Iterator[None]:
+    """Puts `place` before the field of each problem."""
+    try:
+        yield
+    except InputError as error:
+        joint = "." if place and not place.endswith(" ") else ""
+        problems = (Problem(f"{place}{joint}{each.field}".rstrip(".: "), each.message) for each in error.problems)
+        raise InputError(*problems) from None
+
+
+def _site_and_sessions(study: Backtest, library: Library, begin: float) -> tuple[StoredSite, SessionRows]:
+    """The site with its tariff in place, and without its meters and sessions, which the simulation supplies."""
+    site = library.site(study.site) if isinstance(study.site, str) else study.site
+    if isinstance(site.tariff, str):
+        site = site.with_tariff(library.tariff(site.tariff))
+    document = site.model_dump(
+        mode="json",
+        exclude_unset=True,
+        exclude={"meter": True, "tariff": {"id"}, "resources": {"__all__": {"meter", "sessions"}}},
+    )
+    sessions: dict[str, list[Session]] = {ev.id: list(ev.sessions) for ev in site.resources if ev.type == "ev"}
+    posted, skipped = library.stored_sessions(site.id, begin) if isinstance(study.site, str) else {}, []
+    if table := study.sessions:
+        rows = library.session_table(table)
+        posted, skipped = rows.sessions, rows.skipped
+        for name in sorted(posted.keys() - sessions.keys()):
+            if table.charge_point is None:
+                mend = f"add sessions.charge_point with the fields for such ones, or {suggest(name, sessions)}"
+                raise InputError.at("sessions", f"the site has no charge point {name!r}; {mend}")
+            document.setdefault("resources", []).append({"type": "ev"} | table.charge_point | {"id": name})
+            sessions[name] = []
+    with within("site"):
+        site = StoredSite.parse(document)
+    return site, SessionRows({name: own + posted.get(name, []) for name, own in sessions.items()}, skipped)
+
+
+def _history(name: str, source: BacktestSeries, library: Library, begin: float, end: float) -> History:
+    if source.values is None or source.start is None or source.period_minutes is None:
+        return library.series(name, source, begin, end)
+    info = SeriesInfo.parse({"id": name, "unit": source.unit, "period_minutes": source.period_minutes})
+    values, seconds = np.array(source.values, dtype=float), round(source.period_minutes * 60)
+    times = int(source.start.timestamp()) + seconds * np.arange(len(values), dtype=float)
+    known = ~np.isnan(values)
+    return History(info, Readings(times[known], np.full(known.sum(), float(seconds)), values[known]))
+
+
+def _refuse_any(problems: Iterable[Problem]) -> None:
+    if found := list(problems):
+        raise InputError(*found)

@@ -1,0 +1,31 @@
+"""Simulated devices. They share no code with the planner, so they can catch it out."""
+
+from typing import Any
+
+from app.domain.horizon import Horizon
+from app.domain.resources import AnyResource
+from app.studies.backtest.devices.base import Device
+from app.studies.backtest.devices.charger import SimulatedCharger
+from app.studies.backtest.devices.followers import CurtailableLoad, FixedLoad, SimulatedBand, SimulatedGenerator
+from app.studies.backtest.devices.shiftable import ProfileLoad, VolumeLoad
+from app.studies.backtest.devices.stores import SimulatedBattery, SimulatedHeater
+
+_BY_TYPE: dict[str, type[Device[Any]]] = {
+    "battery": SimulatedBattery,
+    "ev": SimulatedCharger,
+    "generator": SimulatedGenerator,
+    "virtual": SimulatedBand,
+    "water_heater": SimulatedHeater,
+}
+_LOADS: dict[str, type[Device[Any]]] = {
+    "none": FixedLoad,
+    "disconnectable": CurtailableLoad,
+    "reducible": CurtailableLoad,
+    "shift_profile": ProfileLoad,
+    "shift_volume": VolumeLoad,
+}
+
+
+def simulated(resource: AnyResource, horizon: Horizon, zone: str) -> Device[AnyResource]:
+    kind = _LOADS[resource.control] if resource.type == "load" else _BY_TYPE[resource.type]
+    return kind(resource, horizon, zone)

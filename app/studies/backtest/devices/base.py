@@ -1,0 +1,86 @@
+"""What every simulated device is and records."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import Generic, NamedTuple, TypeVar
+
+from app.domain.horizon import Horizon
+from app.domain.resources import AnyResource
+from app.domain.setpoints import Setpoint
+
+R = TypeVar("R", bound=AnyResource, covariant=True)
+
+SLACK_KWH = 0.001
+"""A device that misses its setpoint by less has followed it."""
+SLACK_KW = 0.001
+
+
+class Tick(NamedTuple):
+    """A stretch within one period, over which no setpoint changes and no car comes or goes."""
+
+    period: int
+    begin: float
+    end: float
+    hours: float
+
+
+@dataclass
+class Shortfall:
+    begin: float
+    end: float
+    kwh: float
+    out_of_reach_kwh: float = 0.0
+    """The part that the device could not have met even at full power."""
+
+
+class Device(ABC, Generic[R]):
+    """Obeys its own physics before any setpoint. `resource` holds the truth, with a value for every period."""
+
+    def __init__(self, resource: R, horizon: Horizon, zone: str) -> None:
+        self.resource, self.horizon, self.zone = resource, horizon, zone
+        self.unfollowed: list[tuple[float, str]] = []
+        self.shortfalls: list[Shortfall] = []
+        self.wear = self.discomfort = 0.0
+        self.undelivered_kwh = 0.0
+        """Energy that it was due and did not get."""
+        self.movable: list[slice] = []
+        """The periods of each stay or window that has a delay cost."""
+        self.set_up()
+
+    @abstractmethod
+    def set_up(self) -> None: ...
+
+    @abstractmethod
+    def run(self, tick: Tick, setpoint: Setpoint | None) -> float:
+        """Its mean power over the tick. Without a setpoint it runs on its own control."""
+
+    @property
+    def state(self) -> float | None:
+        """What its sensor reads, if it has a state."""
+        return None
+
+    @property
+    def gained_kwh(self) -> float:
+        """The AC energy that it has put by since the start."""
+        return 0.0
+
+    def compare(self, tick: Tick, asked_kw: float, power_kw: float) -> None:
+        if abs(asked_kw - power_kw) * tick.hours > SLACK_KWH:
+            self.unfollowed.append((tick.begin, f"was set to {asked_kw:.3f} kW, and could do {power_kw:.3f} kW"))
+
+    def fall_short(self, tick: Tick, kwh: float, out_of_reach_kwh: float) -> None:
+        """Time below a floor. Ticks in a row make one shortfall."""
+        if not self.shortfalls or self.shortfalls[-1].end != tick.begin:
+            self.shortfalls.append(Shortfall(tick.begin, tick.end, 0.0))
+        last = self.shortfalls[-1]
+        last.end = tick.end
+        last.kwh += kwh * tick.hours
+        last.out_of_reach_kwh += max(out_of_reach_kwh, 0.0) * tick.hours
+
+
+def asked_kw(setpoint: Setpoint | None) -> float | None:
+    return None if setpoint is None else setpoint.setpoint_kw
+
+
+def clip(value: float, low: float, high: float) -> float:
+    return min(max(value, low), high)

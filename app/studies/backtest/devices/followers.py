@@ -1,0 +1,93 @@
+"""Devices that follow a true profile, and may leave it when told to."""
+
+from collections import Counter
+from datetime import date
+from math import inf
+
+from app.domain.local_time import local_date
+from app.domain.resources import Generator, Load, Virtual
+from app.domain.setpoints import Setpoint
+from app.studies.backtest.devices.base import SLACK_KW, Device, Tick, asked_kw, clip
+
+
+class FixedLoad(Device[Load]):
+    def set_up(self) -> None:
+        self._true_kw: list[float] = self.resource.uncontrolled_kw(self.horizon).tolist()
+
+    def run(self, tick: Tick, setpoint: Setpoint | None) -> float:
+        return self._true_kw[tick.period]
+
+
+class SimulatedGenerator(Device[Generator]):
+    """Takes its setpoint as a cap, unless that says it is not curtailed."""
+
+    def set_up(self) -> None:
+        self._true_kw: list[float] = self.resource.uncontrolled_kw(self.horizon).tolist()
+        self._costs = self.horizon.series(self.resource.curtail_cost).tolist()
+
+    def run(self, tick: Tick, setpoint: Setpoint | None) -> float:
+        full, asked, control = self._true_kw[tick.period], asked_kw(setpoint), self.resource.control
+        if setpoint is None or asked is None or control == "none" or setpoint.curtailed is False:
+            return full
+        power = clip(asked, full, 0.0) if control == "reducible" else full * (asked < -SLACK_KW)
+        self.discomfort += self._costs[tick.period] * (power - full) * tick.hours
+        return power
+
+
+class SimulatedBand(Device[Virtual]):
+    def set_up(self) -> None:
+        band = self.resource
+        fields = (band.forecast_kw, band.up_kw, band.down_kw, band.up_cost, band.down_cost)
+        self._periods = list(zip(*(self.horizon.series(field).tolist() for field in fields), strict=True))
+
+    def run(self, tick: Tick, setpoint: Setpoint | None) -> float:
+        own, up_kw, down_kw, up_cost, down_cost = self._periods[tick.period]
+        if (asked := asked_kw(setpoint)) is None:
+            return float(own)
+        power = clip(asked, own - up_kw, own + down_kw)
+        self.compare(tick, asked, power)
+        self.discomfort += tick.hours * (up_cost * max(own - power, 0) + down_cost * max(power - own, 0))
+        return power
+
+
+class CurtailableLoad(Device[Load]):
+    """Keeps its own timers, and refuses a curtailment that breaks them."""
+
+    def set_up(self) -> None:
+        load, start = self.resource, self.horizon.start.timestamp()
+        self._true_kw: list[float] = load.uncontrolled_kw(self.horizon).tolist()
+        self._allowed, self._costs = (self.horizon.series(each).tolist() for each in (load.allowed, load.cost_per_hour))
+        self._off_since = start - 60 * load.off_for_minutes if load.off_for_minutes else None
+        self._on_since = -inf if load.resting_for_minutes is None else start - 60 * load.resting_for_minutes
+        self._activations: Counter[date] = Counter({local_date(start, self.zone): load.activations_today})
+
+    def run(self, tick: Tick, setpoint: Setpoint | None) -> float:
+        load, own = self.resource, self._true_kw[tick.period]
+        wanted = setpoint is not None and setpoint.curtailed
+        objection = self._objection(tick) if wanted else None
+        if objection:
+            self.unfollowed.append((tick.begin, f"was told to curtail {objection}"))
+        if objection or not wanted:
+            if self._off_since is not None:
+                self._off_since, self._on_since = None, tick.begin
+            return own
+        if self._off_since is None:
+            self._off_since = tick.begin
+            self._activations[local_date(tick.begin, self.zone)] += 1
+        self.discomfort += self._costs[tick.period] * tick.hours
+        return clip(asked_kw(setpoint) or 0.0, load.min_fraction * own, own) if load.control == "reducible" else 0.0
+
+    def _objection(self, tick: Tick) -> str | None:
+        load, since = self.resource, tick.begin if self._off_since is None else self._off_since
+        if not self._allowed[tick.period]:
+            return "where that is not allowed"
+        if load.max_off_minutes is not None and tick.end - since > 60 * load.max_off_minutes + 1:
+            return "for longer than max_off_minutes"
+        if self._off_since is not None:
+            return None
+        if tick.begin - self._on_since < 60 * load.min_rest_minutes - 1:
+            return "again before min_rest_minutes"
+        most = load.max_activations_per_day
+        if most is not None and self._activations[local_date(tick.begin, self.zone)] >= most:
+            return "more often than max_activations_per_day"
+        return None

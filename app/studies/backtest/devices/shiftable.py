@@ -1,0 +1,90 @@
+"""Loads that move within windows."""
+
+from abc import abstractmethod
+
+import numpy as np
+
+from app.domain.horizon import Floats
+from app.domain.resources import Load
+from app.domain.resources.load import Window
+from app.domain.setpoints import Setpoint
+from app.domain.steps import HOUR
+from app.studies.backtest.devices.base import SLACK_KW, SLACK_KWH, Device, Shortfall, Tick, asked_kw, clip
+
+
+class _Shiftable(Device[Load]):
+    def set_up(self) -> None:
+        horizon = self.horizon
+        self._true_kw = self.resource.uncontrolled_kw(horizon)
+        self._edges: Floats = (horizon.start.timestamp() + horizon.edges * HOUR).round()
+        spans = ((horizon.span(window.start, window.end), window) for window in self.resource.windows)
+        self._windows = {span.start: (span, window) for span, window in spans if span.start < span.stop}
+        self.movable = [span for span, _ in self._windows.values()]
+        self._span = slice(0, 0)
+
+    def run(self, tick: Tick, setpoint: Setpoint | None) -> float:
+        if tick.period in self._windows:
+            self._span, window = self._windows.pop(tick.period)
+            self._open(window)
+        if tick.period >= self._span.stop:
+            return float(self._true_kw[tick.period])
+        return self._run_in_window(tick, asked_kw(setpoint))
+
+    @abstractmethod
+    def _open(self, window: Window) -> None: ...
+
+    @abstractmethod
+    def _run_in_window(self, tick: Tick, asked: float | None) -> float: ...
+
+
+class ProfileLoad(_Shiftable):
+    """Runs its true block once and whole: when first told to, or else at the last moment that fits the window."""
+
+    def _open(self, window: Window) -> None:
+        span, self._began = self._span, None
+        used = np.flatnonzero(self._true_kw[span]) + span.start
+        first, stop = (used[0], used[-1] + 1) if len(used) else (span.start, span.start)
+        self._offsets = self._edges[first : stop + 1] - self._edges[first]
+        self._drawn = np.append(0.0, np.cumsum(self._true_kw[first:stop] * self.horizon.hours[first:stop]))
+        self._usual, self._latest = self._edges[first], self._edges[span.stop] - self._offsets[-1]
+        if window.running:
+            self._began = self._usual
+
+    def _run_in_window(self, tick: Tick, asked: float | None) -> float:
+        is_told = tick.begin >= self._usual if asked is None else asked > SLACK_KW
+        if self._began is None and (is_told or tick.end > self._latest):
+            self._began = tick.begin
+        power = 0.0
+        if self._began is not None:
+            before, after = np.interp([tick.begin - self._began, tick.end - self._began], self._offsets, self._drawn)
+            power = float(after - before) / tick.hours
+        if asked is not None and is_told != (power > SLACK_KW):
+            self.compare(tick, asked, power)
+        return power
+
+
+class VolumeLoad(_Shiftable):
+    """Takes the power it is set to, and stops by itself when it has the window's energy."""
+
+    def _open(self, window: Window) -> None:
+        span, hours = self._span, self.horizon.hours[self._span]
+        self._need_kwh = float(hours.dot(self._true_kw[span])) if window.energy_kwh is None else window.energy_kwh
+        self._reach_kwh = (self.resource.max_kw or 0.0) * float(hours.sum())
+        self._had_kwh = 0.0
+        self._is_cut = self.horizon.position(window.end) > self.horizon.length
+        self._has_profile = bool(self._true_kw[span].any())
+
+    def _run_in_window(self, tick: Tick, asked: float | None) -> float:
+        load, lacking_kw = self.resource, max(self._need_kwh - self._had_kwh, 0.0) / tick.hours
+        if asked is None:
+            power = float(self._true_kw[tick.period]) if self._has_profile else min(load.max_kw or 0.0, lacking_kw)
+        else:
+            power = min(0.0 if asked < load.min_kw - SLACK_KW else clip(asked, 0.0, load.max_kw or 0.0), lacking_kw)
+            self.compare(tick, min(asked, lacking_kw), power)
+        self._had_kwh += power * tick.hours
+        if tick.end >= self._edges[self._span.stop] and (short := self._need_kwh - self._had_kwh) > SLACK_KWH:
+            self.undelivered_kwh += short
+            if not self._is_cut:
+                beyond = max(self._need_kwh - self._reach_kwh, 0.0)
+                self.shortfalls.append(Shortfall(float(self._edges[self._span.start]), tick.end, short, beyond))
+        return power

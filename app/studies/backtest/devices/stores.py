@@ -1,0 +1,129 @@
+"""Batteries and water heaters."""
+
+from dataclasses import dataclass, replace
+from math import inf
+
+from app.domain.resources import Battery, WaterHeater
+from app.domain.resources.battery import Storage
+from app.domain.setpoints import Setpoint
+from app.domain.steps import HOUR
+from app.studies.backtest.devices.base import SLACK_KWH, Device, Tick, asked_kw, clip
+
+
+@dataclass
+class Pack:
+    """The cells of a battery or a car."""
+
+    cells: Storage
+    capacity_kwh: float
+    level_kwh: float
+    floor_kwh: float
+    ceiling_kwh: float
+    charge_kw: float
+    discharge_kw: float
+
+    def draw(self, power_kw: float, hours: float) -> float:
+        """Take or give as much of `power_kw` as the cells allow, and return that."""
+        cells, capacity = self.cells, self.capacity_kwh
+        level = self.level_kwh * (1 - cells.self_discharge_per_hour) ** hours
+        if power_kw >= 0:
+            stored_per_kw = hours * cells.charge_efficiency
+            most = min(self.charge_kw, (self.ceiling_kwh - level) / stored_per_kw)
+            if cells.taper_charge_above is not None:
+                slope = self.charge_kw / (capacity * (1 - cells.taper_charge_above))
+                most = min(most, slope * (capacity - level) / (1 + slope * stored_per_kw))
+            power_kw = min(power_kw, max(most, 0.0))
+        else:
+            stored_per_kw = hours / cells.discharge_efficiency
+            most = min(self.discharge_kw, (level - self.floor_kwh) / stored_per_kw)
+            if cells.taper_discharge_below is not None:
+                slope = self.discharge_kw / (capacity * cells.taper_discharge_below)
+                most = min(most, slope * level / (1 + slope * stored_per_kw))
+            power_kw = max(power_kw, -max(most, 0.0))
+        self.level_kwh = level + power_kw * stored_per_kw
+        return power_kw
+
+    def wear(self, kwh: float) -> float:
+        return kwh * self.cells.charge_cost if kwh > 0 else -kwh * self.cells.discharge_cost
+
+
+class SimulatedBattery(Device[Battery]):
+    def set_up(self) -> None:
+        b = self.resource
+        self._pack = Pack(b, b.capacity_kwh, b.initial_kwh, b.min_kwh, b.ceiling_kwh, b.charge_kw, b.discharge_kw)
+        self._fullest = replace(self._pack)
+        self._floors = self.horizon.series(b.reserve_kwh).clip(min=b.min_kwh).tolist()
+        self.drained_kwh = 0.0
+
+    def run(self, tick: Tick, setpoint: Setpoint | None) -> float:
+        pack, asked, floor = self._pack, asked_kw(setpoint) or 0.0, self._floors[tick.period]
+        power = pack.draw(asked, tick.hours)
+        self.compare(tick, asked, power)
+        self.wear += pack.wear(power * tick.hours)
+        self.drained_kwh += max(-power, 0.0) * tick.hours / self.resource.discharge_efficiency
+        self._fullest.draw(inf, tick.hours)
+        if floor - pack.level_kwh > SLACK_KWH:
+            self.fall_short(tick, floor - pack.level_kwh, floor - self._fullest.level_kwh)
+        return power
+
+    @property
+    def state(self) -> float:
+        return self._pack.level_kwh
+
+    @property
+    def gained_kwh(self) -> float:
+        return (self.state - self.resource.initial_kwh) * self.resource.discharge_efficiency
+
+
+class SimulatedHeater(Device[WaterHeater]):
+    """Follows its bursts, and its thermostat cuts them at `max_c`."""
+
+    def set_up(self) -> None:
+        self._celsius = self._hottest_c = self.resource.initial_c
+        self._cooling = self.horizon.series(self.resource.cooling_c_per_hour).tolist()
+        self._floors = self.horizon.series(self.resource.min_c, -inf).tolist()
+
+    def run(self, tick: Tick, setpoint: Setpoint | None) -> float:
+        heater, cooling, floor = self.resource, self._cooling[tick.period], self._floors[tick.period]
+        swing, asked = heater.heating_c_per_hour + cooling, asked_kw(setpoint)
+        if setpoint is None or asked is None:
+            on_hours = self._heat(tick.hours, tick.hours * cooling / swing, cooling)
+        elif setpoint.bursts is None:
+            on_hours = self._heat(tick.hours, tick.hours * clip(asked / heater.rated_kw, 0, 1), cooling)
+            self.compare(tick, asked, heater.rated_kw * on_hours / tick.hours)
+        else:
+            on_hours = self._follow_bursts(tick, setpoint, cooling)
+        warmest = max(heater.max_c, self._hottest_c - cooling * tick.hours)
+        self._hottest_c = min(self._hottest_c + heater.heating_c_per_hour * tick.hours, warmest)
+        kwh_per_c = heater.rated_kw / swing
+        if (short := (floor - self._celsius) * kwh_per_c) > SLACK_KWH:
+            self.fall_short(tick, short, (floor - self._hottest_c) * kwh_per_c)
+        return heater.rated_kw * on_hours / tick.hours
+
+    def _follow_bursts(self, tick: Tick, setpoint: Setpoint, cooling: float) -> float:
+        now, asked_hours, on_hours = tick.begin, 0.0, 0.0
+        for burst in setpoint.bursts or ():
+            begin, end = (clip(time.timestamp(), now, tick.end) for time in (burst.start, burst.end))
+            on_hours += self._heat((end - now) / HOUR, (end - begin) / HOUR, cooling)
+            now, asked_hours = end, asked_hours + (end - begin) / HOUR
+        self._heat((tick.end - now) / HOUR, 0.0, cooling)
+        self.compare(tick, *(self.resource.rated_kw * hours / tick.hours for hours in (asked_hours, on_hours)))
+        return on_hours
+
+    def _heat(self, hours: float, on_hours: float, cooling: float) -> float:
+        """Let `hours` pass. Returns how much of `on_hours` the thermostat allowed."""
+        unheated, swing = self._celsius - cooling * hours, self.resource.heating_c_per_hour + cooling
+        on_hours = clip((self.resource.max_c - unheated) / swing, 0.0, on_hours)
+        self._celsius = unheated + swing * on_hours
+        return on_hours
+
+    @property
+    def state(self) -> float:
+        return self._celsius
+
+    @property
+    def gained_kwh(self) -> float:
+        heater = self.resource
+        return float(
+            (self._celsius - heater.initial_c) * heater.rated_kw / (heater.heating_c_per_hour + self._cooling[-1])
+        )

@@ -1,0 +1,65 @@
+"""A simulated site: its devices, and the meters and sensors that report on them."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from app.domain.history import History, Readings
+from app.domain.series import SeriesInfo
+from app.domain.setpoints import Setpoint
+from app.domain.stored.site import StoredSite
+from app.domain.stored.sources import SeriesRef
+from app.studies.backtest.devices import simulated
+from app.studies.backtest.devices.base import Tick
+from app.studies.backtest.world import World
+
+_SENSORS = {"battery": ("initial_kwh", "kWh"), "water_heater": ("initial_c", "degC")}
+_SAMPLE = np.zeros(1)
+
+
+class Plant:
+    def __init__(self, world: World) -> None:
+        resources, self._world = world.truth.resources, world
+        self.devices = [simulated(resource, world.horizon, world.site.timezone) for resource in resources]
+        self.energy_kwh = np.zeros((world.horizon.periods, len(resources)))
+        """Of each device, in each period."""
+        self._ticks = 0
+        self._log = np.empty((3 + len(resources), world.horizon.periods))
+        """For each tick: its start, its seconds, the grid's power and each device's."""
+        self._meters = {2: self._series("grid", "kW")}
+        self._sensors = {}
+        for place, resource in enumerate(resources):
+            if resource.type in _SENSORS:
+                self._sensors[place] = self._series(f"{place}", _SENSORS[resource.type][1])
+            elif resource.type == "ev" or (resource.type == "load" and resource.control != "none"):
+                self._meters[3 + place] = self._series(f"{place}", "kW")
+
+    def wired(self, site: StoredSite) -> StoredSite:
+        """The site, reading its meters and states from this plant."""
+        resources = list(site.resources)
+        for place, resource in enumerate(resources):
+            if info := self._sensors.get(place) or self._meters.get(3 + place):
+                field = _SENSORS[resource.type][0] if place in self._sensors else "meter"
+                resources[place] = resource.model_copy(update={field: SeriesRef(series=info.id)})
+        return site.model_copy(update={"resources": resources, "meter": SeriesRef(series=self._meters[2].id)})
+
+    def readings(self, now: float) -> dict[str, History]:
+        log, moment = self._log[:, : self._ticks], np.array([now])
+        series = {info.id: History(info, Readings(log[0], log[1], log[row])) for row, info in self._meters.items()}
+        for place, info in self._sensors.items():
+            series[info.id] = History(info, Readings(moment, _SAMPLE, np.array([self.devices[place].state])))
+        return series
+
+    def run(self, tick: Tick, setpoints: Sequence[Setpoint | None]) -> None:
+        powers = [device.run(tick, setpoint) for device, setpoint in zip(self.devices, setpoints, strict=True)]
+        if self._ticks == self._log.shape[1]:
+            self._log = np.hstack([self._log, np.empty_like(self._log)])
+        self._log[:, self._ticks] = [tick.begin, tick.end - tick.begin, sum(powers), *powers]
+        self.energy_kwh[tick.period] += self._log[3:, self._ticks] * tick.hours
+        self._ticks += 1
+
+    def _series(self, name: str, unit: str) -> SeriesInfo:
+        name = f"simulated/{name}"
+        while name in self._world.true_series:
+            name += "'"
+        return SeriesInfo(id=name, unit=unit)

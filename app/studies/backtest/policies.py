@@ -1,0 +1,159 @@
+"""Who sets the setpoints: the live loop, or the same loop with perfect foresight."""
+
+import re
+from abc import ABC, abstractmethod
+from bisect import bisect_right
+from collections import defaultdict
+from dataclasses import dataclass, field
+
+from app.control.defaults import fallback_of
+from app.control.known import Known
+from app.control.memory import Memory
+from app.control.peaks import month_start
+from app.control.scenario import prepare
+from app.control.setpoints import Timetable, setpoints_at, timetable_of
+from app.control.step import Step, take_step
+from app.domain.errors import InputError
+from app.domain.history import History
+from app.domain.resources import AnyResource
+from app.domain.resources.ev import Session
+from app.domain.setpoints import Setpoints
+from app.domain.site import Strategy
+from app.domain.steps import DAY
+from app.domain.stored.site import StoredSite
+from app.domain.studies.backtest_result import Recurring
+from app.forecasting.visits import MOST_VISITS
+from app.studies.backtest.plant import Plant
+from app.studies.backtest.world import World, with_loop
+
+FORESIGHT_KEPT, FORESIGHT_BEYOND = 3 * DAY, 2 * DAY
+
+_NUMBERS = re.compile(r"\d[\d.:T+-]*")
+_MOST_KINDS = 100
+
+
+@dataclass
+class Diary:
+    """What the plans said, for the results and for explaining unmet need."""
+
+    plans: int = 0
+    fallbacks: int = 0
+    failed_at: list[float] = field(default_factory=list)
+    failures: dict[str, Recurring] = field(default_factory=dict)
+    warnings: dict[str, Recurring] = field(default_factory=dict)
+    conceded: defaultdict[str, set[tuple[float, float]]] = field(default_factory=lambda: defaultdict(set))
+    """By resource: the stretches for which a plan said that a need would not be met."""
+    expected_departure: dict[tuple[str, float], float] = field(default_factory=dict)
+    """By charge point and arrival, where the driver stated none: what the last plan assumed."""
+
+
+class Policy(ABC):
+    def __init__(self, world: World, plant: Plant, site: StoredSite) -> None:
+        self._world, self._plant, self._site = world, plant, plant.wired(site)
+        self._fallback = fallback_of(self._site)
+        self._timetable: Timetable | None = None
+        self._memory: Memory | None = None
+        self.diary = Diary()
+
+    def setpoints(self, now: float) -> Setpoints:
+        """What the devices would be served."""
+        self._replan_if_due(now)
+        return setpoints_at(self._site.id, now, self._fallback, self._timetable)
+
+    @abstractmethod
+    def _replan_if_due(self, now: float) -> None: ...
+
+    def _plan(
+        self, now: float, series: dict[str, History], sessions: dict[str, list[Session]], end: float | None = None
+    ) -> Step | None:
+        diary, site = self.diary, self._site
+        known = Known(now, series | self._plant.readings(now), sessions, self._memory, moved_in=self._world.start)
+        try:
+            step = take_step(prepare(site, known, now, end))
+        except InputError as error:
+            diary.failed_at.append(now)
+            _count(diary.failures, [str(error)])
+            return None
+        self._timetable = timetable_of(str(diary.plans), True, site, step.scenario, step.plan, 0)
+        self._memory = step.memory
+        diary.plans += 1
+        diary.fallbacks += step.plan.status == "fallback"
+        _count(diary.warnings, step.plan.warnings)
+        for violation in step.plan.violations:
+            if violation.kind == "need" and violation.resource:
+                diary.conceded[violation.resource].add((violation.start.timestamp(), violation.end.timestamp()))
+        return step
+
+
+class LiveLoop(Policy):
+    """Replans each period and on news of a car, from what was known then."""
+
+    def __init__(self, world: World, plant: Plant, strategy: Strategy) -> None:
+        super().__init__(world, plant, world.site.model_copy(update={"strategy": strategy}))
+        self._arrivals = {name: [s.arrival.timestamp() for s in stays] for name, stays in world.stays.items()}
+        self._due = set(world.edges.tolist()).union(*self._arrivals.values())
+        self._hides_departure = world.study.drivers.departure == "hidden"
+        if self._hides_departure:
+            self._due |= {s.departure.timestamp() for stays in world.stays.values() for s in stays if s.departure}
+
+    def _replan_if_due(self, now: float) -> None:
+        if now not in self._due:
+            return
+        series = {name: feed.at(now) for name, feed in self._world.feeds.items()}
+        cars = {name: self._plugged_in(name, now) for name in self._arrivals}
+        if (step := self._plan(now, series, cars)) and self._hides_departure:
+            for point in step.plan.sites[0].resources:
+                for stay, car in zip(point.sessions or (), cars.get(point.id, ()), strict=False):
+                    self.diary.expected_departure[point.id, car.arrival.timestamp()] = stay.departure.timestamp()
+
+    def _plugged_in(self, point: str, now: float) -> list[Session]:
+        """The car that is there, as its driver announced it. Where that leaves something open, earlier cars too."""
+        arrived = bisect_right(self._arrivals[point], now)
+        car = self._world.stays[point][arrived - 1] if arrived else None
+        if car is None or car.departure is None or car.departure.timestamp() <= now:
+            return []
+        hidden = ["departure"] * self._hides_departure
+        hidden += ["energy_kwh", "target_kwh"] * (self._world.study.drivers.need == "hidden")
+        car = car.model_copy(update=dict.fromkeys(hidden)) if hidden else car
+        if car.is_complete:
+            return [car]
+        return [car, *(self._world.earlier_stays[point] + self._world.stays[point][: arrived - 1])[-MOST_VISITS:]]
+
+
+class Foresight(Policy):
+    """Plans days at a time from the truth, and carries out all but the last two. A peak fee takes whole months."""
+
+    def __init__(self, world: World, plant: Plant) -> None:
+        resources = [_valuing_leftover(resource, world.leftover_value) for resource in world.site.resources]
+        site = world.site.model_copy(update={"strategy": Strategy(), "resources": resources})
+        super().__init__(world, plant, with_loop(site, fine_hours=None, gap=0.001, time_limit_s=60.0))
+        self._next = world.start
+
+    def _replan_if_due(self, now: float) -> None:
+        if now < self._next:
+            return
+        world, zone = self._world, self._site.timezone
+        has_peaks = bool(self._site.own_tariff.peaks)
+        self._next = month_start(month_start(now, zone) + 32 * DAY, zone) if has_peaks else now + FORESIGHT_KEPT
+        end = self._next + FORESIGHT_BEYOND
+        begun = (s for stays in world.stays.values() for s in stays if s.arrival.timestamp() < end)
+        end = max([end, *(s.departure.timestamp() for s in begun if s.departure)])
+        if end >= world.end:
+            self._next = end = world.end
+        self._plan(now, world.true_series, world.stays, end)
+
+
+def _valuing_leftover(resource: AnyResource, value: float) -> AnyResource:
+    """As the accounts do, so that foresight is best by the measure that is reported."""
+    if resource.type != "battery":
+        return resource
+    return resource.model_copy(update={"final_kwh": None, "leftover_value": value * resource.discharge_efficiency})
+
+
+def _count(kinds: dict[str, Recurring], texts: list[str]) -> None:
+    """Texts that differ only in their numbers and times count as one."""
+    for kind, text in {_NUMBERS.sub("", text): text for text in reversed(texts)}.items():
+        if kind in kinds:
+            kinds[kind].plans += 1
+        elif len(kinds) < _MOST_KINDS:
+            kinds[kind] = Recurring(plans=1, first=text)

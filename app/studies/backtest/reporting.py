@@ -1,0 +1,112 @@
+"""A backtest's result in words, tables and charts."""
+
+from collections import Counter
+from datetime import datetime
+
+import numpy as np
+
+from app.domain.local_time import local_text
+from app.domain.studies.backtest_result import BacktestResult, CaseResult, Outcome
+from app.studies.report import Cell, Chart, Report, Table
+
+_MOST_ROWS = 500
+
+
+def report_backtest(result: BacktestResult) -> Report:
+    # Of equally good runs, one that leaves the least unmet need and overload.
+    runs = [(case, outcome) for case in result.cases for outcome in case.outcomes[1:-1] or case.outcomes[-1:]]
+    case, best = max(runs, key=lambda run: (run[1].saving, -run[1].unmet_kwh - run[1].overload_kwh))
+    return Report(
+        title=f"{result.name}, {case.days[0]} to {case.days[-1]}",
+        answer=_answer(case, best, result.currency),
+        summary=_summary(result),
+        charts=[*_sweep_charts(result, case), *_daily_charts(case, result.currency)],
+        details=_details(case, result.timezone),
+        notes=result.notes + [f"Skipped: {row}" for row in result.skipped_rows],
+    )
+
+
+def _answer(case: CaseResult, best: Outcome, currency: str) -> list[str]:
+    verb = "saves" if best.saving >= 0 else "loses"
+    headline = f"{best.strategy.capitalize()} {verb} {abs(best.saving):,.2f} {currency} against uncontrolled operation"
+    if best.share is not None:
+        headline += f": {best.share:.0%} of what perfect foresight saves"
+    sentences = [f"{headline}."]
+    if case.swept:
+        values = ", ".join(f"{path} = {value:g}" for path, value in case.swept.items())
+        sentences.append(f"That is the highest saving of the sweep, with {values}.")
+    if best.unmet:
+        reasons = ", ".join(f"{count} {reason}" for reason, count in Counter(n.reason for n in best.unmet).items())
+        avoidable = sum(need.avoidable for need in best.unmet)
+        sentences.append(f"Needs unmet: {best.unmet_kwh:,.1f} kWh ({reasons}). Foresight does better in {avoidable}.")
+    if best.overload_kwh >= 0.01:
+        sentences.append(f"Site and group limits were exceeded by {best.overload_kwh:,.2f} kWh.")
+    if best.unfollowed_setpoints:
+        sentences.append(f"Setpoints that devices could not follow: {best.unfollowed_setpoints:,}.")
+    if best.failures:
+        sentences.append(f"Plans that failed: {sum(failure.plans for failure in best.failures):,}.")
+    is_clean = len(sentences) == 1 + bool(case.swept)
+    return sentences + ["Every need was met, every limit held, and every setpoint was followed."] * is_clean
+
+
+def _summary(result: BacktestResult) -> Table:
+    money = [f"{name} {result.currency}" for name in ("bill", "cost", "saving")]
+    rest = ["share %", "peak kW", "self-consumption %", "cycles", "unmet kWh", "overload kWh", "unfollowed"]
+    rows: list[list[Cell]] = [
+        [
+            *case.swept.values(),
+            *(o.strategy, o.bill, o.cost, o.saving, _percent(o.share), o.peak_kw, _percent(o.self_consumption)),
+            *(o.cycles, o.unmet_kwh, o.overload_kwh, o.unfollowed_setpoints),
+        ]
+        for case in result.cases
+        for o in case.outcomes
+    ]
+    return Table("Results", [*result.cases[0].swept, "strategy", *money, *rest], rows)
+
+
+def _sweep_charts(result: BacktestResult, best: CaseResult) -> list[Chart]:
+    """One for each swept number, with the others at their best."""
+    charts = []
+    for path in best.swept:
+        along = (case for case in result.cases if case.swept | {path: 0} == best.swept | {path: 0})
+        cases = sorted(along, key=lambda case: case.swept[path])
+        values = [case.swept[path] for case in cases]
+        names = list(enumerate(outcome.strategy for outcome in best.outcomes))[1:]
+        traces = {name: (values, [case.outcomes[place].saving for case in cases]) for place, name in names}
+        charts.append(Chart(f"Saving by {path}", path, result.currency, dict(traces), "lines+markers"))
+    return charts
+
+
+def _daily_charts(case: CaseResult, currency: str) -> list[Chart]:
+    days, usual = [str(day) for day in case.days], np.array(case.outcomes[0].daily_energy_cost)
+    saved = {o.strategy: (days, np.cumsum(usual - o.daily_energy_cost).round(2).tolist()) for o in case.outcomes}
+    peaks = {outcome.strategy: (days, outcome.daily_peak_kw) for outcome in case.outcomes}
+    return [
+        Chart("Saving on energy so far", "", currency, dict(saved)),
+        Chart("Each day's highest import", "", "kW", dict(peaks)),
+    ]
+
+
+def _details(case: CaseResult, zone: str) -> list[Table]:
+    def when(time: datetime) -> str:
+        return local_text(time.timestamp(), zone)
+
+    runs = case.outcomes[1:]
+    unmet: list[list[Cell]] = [
+        [o.strategy, n.resource, when(n.start), when(n.end), n.amount_kwh, n.foresight_kwh, n.explanation]
+        for o in runs
+        for n in o.unmet[:_MOST_ROWS]
+    ]
+    unfollowed = [[o.strategy, u.resource, when(u.time), u.message] for o in runs for u in o.unfollowed]
+    failures = [(o.strategy, each.plans, each.first) for o in runs for each in o.failures]
+    warnings = [(o.strategy, each.plans, each.first) for o in runs for each in o.warnings]
+    return [
+        Table("Unmet need", ["strategy", "resource", "from", "to", "kWh", "kWh with foresight", "why"], unmet),
+        Table("Setpoints that were not followed", ["strategy", "resource", "time", "what happened"], unfollowed),
+        Table("Plans that failed", ["strategy", "plans", "the first"], failures),
+        Table("The plans' warnings", ["strategy", "plans", "the first"], warnings),
+    ]
+
+
+def _percent(share: float | None) -> float | None:
+    return None if share is None else round(100 * share, 2)

@@ -1,0 +1,37 @@
+"""The simulated clock."""
+
+from math import ceil
+
+from app.domain.site import Strategy
+from app.domain.steps import HOUR
+from app.domain.studies.backtest_result import FORESIGHT
+from app.studies.backtest.devices.base import Tick
+from app.studies.backtest.plant import Plant
+from app.studies.backtest.policies import Diary, Foresight, LiveLoop, Policy
+from app.studies.backtest.world import World
+from app.studies.parallel import Progress
+
+
+def simulate(world: World, way: Strategy | str, progress: Progress) -> tuple[Plant, Diary]:
+    """`way` is a strategy for the live loop, `UNCONTROLLED` or `FORESIGHT`."""
+    plant = Plant(world)
+    policy = _policy(world, plant, way)
+    cars = (time for stays in world.stays.values() for s in stays for time in (s.arrival, s.departure) if time)
+    edges, period, now = world.edges.tolist(), 0, world.start
+    for event in sorted({*edges[1:], *(time.timestamp() for time in cars)}):
+        while now < event:
+            served = policy.setpoints(now) if policy else None
+            until = min(event, ceil(served.valid_until.timestamp())) if served else event
+            tick = Tick(period, now, until, (until - now) / HOUR)
+            plant.run(tick, served.resources if served else [None] * len(plant.devices))
+            now = until
+        if now == edges[period + 1]:
+            period += 1
+            progress(period / (len(edges) - 1))
+    return plant, policy.diary if policy else Diary()
+
+
+def _policy(world: World, plant: Plant, way: Strategy | str) -> Policy | None:
+    if isinstance(way, Strategy):
+        return LiveLoop(world, plant, way)
+    return Foresight(world, plant) if way == FORESIGHT else None

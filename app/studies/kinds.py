@@ -1,0 +1,37 @@
+"""The kinds of study. The command, the job and the reports know them only through this table."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+from app.domain.errors import InputError, suggest
+from app.domain.plan import Result
+from app.domain.studies.backtest import Backtest
+from app.domain.studies.backtest_result import BacktestResult
+from app.domain.studies.base import Study
+from app.studies.backtest.reporting import report_backtest
+from app.studies.backtest.study import run_backtest
+from app.studies.means import Means
+from app.studies.report import Report
+
+
+@dataclass(frozen=True)
+class StudyKind:
+    shape: type[Study]
+    result: type[Result]
+    """It has the same `kind`, so that a stored result finds its report."""
+    run: Callable[[Any, Means], Result]
+    report: Callable[[Any], Report]
+
+
+KINDS = {"backtest": StudyKind(Backtest, BacktestResult, run_backtest, report_backtest)}
+
+
+def kind_of(document: object) -> StudyKind:
+    if not isinstance(document, dict):
+        raise InputError.at("", "a study must be an object with named fields, such as 'kind'")
+    kind = document.get("kind")
+    if not isinstance(kind, str) or kind not in KINDS:
+        fault = "is required" if kind is None else f"unknown kind of study {kind!r:.60}"
+        raise InputError.at("kind", f"{fault}; {suggest(kind, KINDS)}")
+    return KINDS[kind]

@@ -1,0 +1,80 @@
+"""The frame that every kind of study reports in, and its HTML and CSV forms."""
+
+import csv
+import io
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from html import escape
+from typing import Any, Literal
+
+Cell = str | int | float | None
+
+
+@dataclass(frozen=True)
+class Table:
+    title: str
+    headings: Sequence[str]
+    rows: Sequence[Sequence[Cell]]
+
+
+@dataclass(frozen=True)
+class Chart:
+    title: str
+    x_label: str
+    y_label: str
+    traces: dict[str, tuple[Sequence[str | float], Sequence[float]]]
+    """The x and y values of each, by its name."""
+    style: Literal["lines", "lines+markers", "bars"] = "lines"
+
+
+@dataclass(frozen=True)
+class Report:
+    title: str
+    answer: list[str]
+    """A few sentences. The first is the headline."""
+    summary: Table
+    """The main figures, which are also the CSV."""
+    charts: list[Chart] = field(default_factory=list)
+    details: list[Table] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+
+
+def as_csv(report: Report) -> str:
+    text = io.StringIO()
+    csv.writer(text).writerows(map(_inert, row) for row in (report.summary.headings, *report.summary.rows))
+    return text.getvalue()
+
+
+def as_html(report: Report) -> str:
+    """One file that needs no network."""
+    from jinja2 import Environment, PackageLoader, StrictUndefined
+    from plotly.offline import get_plotlyjs
+
+    pages = Environment(loader=PackageLoader("app.studies"), autoescape=True, undefined=StrictUndefined)
+    figures = [_figure(chart) for chart in report.charts]
+    return pages.get_template("report.html").render(report=report, figures=figures, plotly=get_plotlyjs())
+
+
+def _inert(cell: Cell) -> Cell:
+    """A spreadsheet would run text that begins like a formula."""
+    return f"'{cell}" if isinstance(cell, str) and cell.lstrip().startswith(("=", "+", "-", "@")) else cell
+
+
+def _figure(chart: Chart) -> dict[str, Any]:
+    style = {"type": "bar"} if chart.style == "bars" else {"type": "scatter", "mode": chart.style}
+    return {
+        "data": [
+            {"name": _plain(name), "x": [_plain(value) for value in x], "y": list(y), **style}
+            for name, (x, y) in chart.traces.items()
+        ],
+        "layout": {
+            "xaxis": {"title": {"text": _plain(chart.x_label)}, "automargin": True},
+            "yaxis": {"title": {"text": _plain(chart.y_label)}, "automargin": True},
+            "margin": {"t": 20},
+        },
+    }
+
+
+def _plain(label: str | float) -> str | float:
+    """Plotly reads tags in its labels."""
+    return escape(label, quote=False) if isinstance(label, str) else label
