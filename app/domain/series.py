@@ -168,10 +168,12 @@ class Accepted(Result):
 
 class StoredReading(Result):
     time: datetime
-    value: float
-    """In the series' unit."""
+    value: float | None = None
+    """In the series' unit. Absent for a resampled period of which nothing is known."""
     period_minutes: float | None = None
     """How long it lasts. Absent for a sample."""
+    coverage: float | None = None
+    """Of a resampled period: the share of it that has readings, from 0 to 1."""
 
 
 class StoredForecast(Result):

@@ -10,7 +10,7 @@ from app.domain.stored.site import NamedTariff, StoredSite
 from app.services.documents import Saved, linked_series, refuse_any, refuse_if_used, require_match, with_id
 from app.services.errors import NotFoundError
 from app.services.runtime import Runtime
-from app.store import audit, news, series, sessions, sites
+from app.store import audit, news, series, sessions, sites, terms
 from app.store.paging import Page, PageRequest
 from app.store.sites import Document
 
@@ -22,6 +22,7 @@ def put_site(runtime: Runtime, caller: Caller, site_id: str, body: object, if_ma
         current = sites.find(connection, sites.sites, caller.organisation_id, site_id, lock=True)
         require_match(if_match, current)
         document = _save(connection, runtime, caller, site)
+        terms.supersede(connection, caller.organisation_id, "site", current, document, runtime.clock())
         audit.record(connection, caller, runtime.clock(), "site.put", site_id, document=document)
     return Saved(document, current is None)
 
@@ -42,6 +43,7 @@ def delete_site(runtime: Runtime, caller: Caller, site_id: str, if_match: str | 
         require_match(if_match, require_site(connection, caller, site_id))
         series.set_uses(connection, caller.organisation_id, "site", site_id, ())
         sites.delete(connection, sites.sites, caller.organisation_id, site_id)
+        terms.forget_site(connection, caller.organisation_id, site_id)
         audit.record(connection, caller, runtime.clock(), "site.delete", site_id)
 
 

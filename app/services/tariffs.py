@@ -9,7 +9,7 @@ from app.domain.stored.site import NamedTariff
 from app.services.documents import MOST_NAMED, Saved, linked_series, refuse_any, refuse_if_used, require_match, with_id
 from app.services.errors import NotFoundError
 from app.services.runtime import Runtime
-from app.store import audit, news, series, sites
+from app.store import audit, news, series, sites, terms
 from app.store.paging import Page, PageRequest
 from app.store.sites import Document
 
@@ -29,6 +29,7 @@ def put_tariff(runtime: Runtime, caller: Caller, tariff_id: str, body: object, i
         series.set_uses(connection, organisation, "tariff", tariff_id, numbers)
         sites.save(connection, sites.tariffs, organisation, document)
         news.mark(connection, organisation, "tariff", [tariff_id] if document != current else [], runtime.clock())
+        terms.supersede(connection, organisation, "tariff", current, document, runtime.clock())
         audit.record(connection, caller, runtime.clock(), "tariff.put", tariff_id, document=document)
     return Saved(document, current is None)
 
@@ -47,11 +48,12 @@ def delete_tariff(runtime: Runtime, caller: Caller, tariff_id: str, if_match: st
     organisation = caller.organisation_id
     with runtime.database.write() as connection:
         sites.lock_setup(connection, organisation)
-        require_match(if_match, _require(connection, caller, tariff_id))
+        require_match(if_match, current := _require(connection, caller, tariff_id))
         users = sites.sites_on_tariff(connection, organisation, tariff_id, MOST_NAMED + 1)
         refuse_if_used("tariff_id", [("site", name) for name in users], "give them another tariff first")
         series.set_uses(connection, organisation, "tariff", tariff_id, ())
         sites.delete(connection, sites.tariffs, organisation, tariff_id)
+        terms.supersede(connection, organisation, "tariff", current, None, runtime.clock())
         audit.record(connection, caller, runtime.clock(), "tariff.delete", tariff_id)
 
 

@@ -9,12 +9,14 @@ from sqlalchemy import Connection
 from app.domain.access import Caller
 from app.domain.errors import InputError, Problem
 from app.domain.history import Issue
+from app.domain.quarters import QUARTER
+from app.domain.resampling import resampled
 from app.domain.series import Accepted, ForecastPost, ReadingsBatch, ReadingsPost, StoredForecast, StoredReading
-from app.domain.steps import moment
+from app.domain.steps import DAY, moment
 from app.services.documents import refuse_any
 from app.services.runtime import Runtime
 from app.services.series import require_series, visible_series
-from app.store import forecasts, news, readings, rollups
+from app.store import forecasts, histories, news, readings, rollups
 from app.store.paging import Page, PageRequest
 from app.store.series import SeriesRow
 
@@ -53,6 +55,31 @@ def list_readings(
     with runtime.database.read() as connection:
         number = require_series(connection, caller, series_id).number
         return readings.list_readings(connection, number, start, end, page)
+
+
+def list_resampled(
+    runtime: Runtime,
+    caller: Caller,
+    series_id: str,
+    start: datetime | None,
+    end: datetime | None,
+    period_minutes: int,
+    page: PageRequest,
+) -> Page[StoredReading]:
+    if start is None or end is None:
+        raise InputError.at("end" if start else "start", "is required with period_minutes")
+    step, stop = 60 * period_minutes, int(end.timestamp())
+    begin = max(int(start.timestamp()), readings.cursor_time(page.cursor or "0"))
+    exact = bool(step % QUARTER or begin % QUARTER)
+    # Raw readings may be 8,640 a day, so a page of those is at most a week.
+    last = min(begin + step * min(page.limit, 7 * DAY // step if exact else page.limit), stop)
+    with runtime.database.read() as connection:
+        require_series(connection, caller, series_id)
+        if last <= begin:
+            return Page(items=[])
+        history = histories.between(connection, caller.organisation_id, [series_id], begin, last, exact=exact)
+    items = resampled(history[series_id], np.append(np.arange(begin, last, step, dtype=float), last))
+    return Page(items=items, next_cursor=str(last) if last < stop else None)
 
 
 def add_forecast(runtime: Runtime, caller: Caller, series_id: str, body: object) -> Accepted:

@@ -10,7 +10,7 @@ from app.control.known import Known
 from app.control.needs import Need, needs
 from app.domain.steps import moment
 from app.domain.stored.site import StoredSite
-from app.store import forecasts, histories, plans, series, sessions, sites
+from app.store import forecasts, histories, plans, prosumers, series, sessions, sites
 from app.store.histories import Wanted
 
 
@@ -25,10 +25,14 @@ def load_inputs(
     """A series that several sites share is loaded once."""
     loaded = sites.load(connection, organisation_id, site_ids)
     cars = sessions.load(connection, organisation_id, site_ids, moment(start))
+    sessions.add_past(connection, organisation_id, cars, moment(start))
+    moves = prosumers.last_moves(connection, organisation_id, site_ids, moment(start))
     wanted: dict[str, Need] = {}
     for site in loaded:
         for name, need in needs(site, cars.get(site.id, {}), start, end).items():
             wanted[name] = wanted.get(name, need) | need
+        if site.meter and (move := moves.get(site.id)):
+            wanted[site.meter.series] |= Need(start, start, exact=frozenset({(move, move)}))
 
     rows = series.find(connection, organisation_id, wanted)
     ahead = [(rows[name].number, int(n.ahead[0]), ceil(n.ahead[1])) for name, n in wanted.items() if n.ahead]
@@ -36,4 +40,7 @@ def load_inputs(
     issues = forecasts.load(connection, ahead, made_at) if ahead else {}
     known = {name: replace(measured[name], issues=issues.get(row.number, ())) for name, row in rows.items()}
     memories = plans.memories(connection, organisation_id, site_ids, moment(start))
-    return [(site, Known(made_at, known, cars.get(site.id, {}), memories.get(site.id))) for site in loaded]
+    return [
+        (site, Known(made_at, known, cars.get(site.id, {}), memories.get(site.id), moves.get(site.id, 0.0)))
+        for site in loaded
+    ]

@@ -29,6 +29,7 @@ from app.control.setpoints import Timetable, setpoints_at
 from app.domain.scenario import Scenario
 from app.domain.setpoints import Setpoints
 from app.domain.stored.plan import PlanRecord, StoredPlan
+from app.store import changes
 from app.store.columns import UtcTime, metadata, organisation_column
 from app.store.paging import Page, PageRequest, fetch_page
 from app.store.sites import site_key, sites
@@ -50,6 +51,7 @@ plans = Table(
     Column("memory", LargeBinary),
     site_key(),
     Index(None, "organisation_id", "site_id", "id"),
+    Index(None, "made_at"),
 )
 
 # Apart from `plans`, so that a poll for setpoints never reads them. Both are compressed JSON.
@@ -108,6 +110,8 @@ def add(connection: Connection, organisation_id: int, made: Sequence[PackedPlan]
         connection.execute(plans.insert(), [row | {"organisation_id": organisation_id} for row in rows])
         texts = [{"plan_id": each.record.id, "plan": each.plan, "scenario": each.scenario} for each in kept]
         connection.execute(documents.insert(), texts)
+        starts = {each.record.site: each.record.start for each in kept if each.record.live}
+        changes.note(connection, organisation_id, starts)
     return present
 
 
@@ -146,6 +150,13 @@ def instructions(
     """With the plan in force at a time, or else the last what-if that covers it. None if there is no such site."""
     row = connection.execute(_of_one_site(live), {"organisation": organisation_id, "site": site_id, "at": at}).first()
     return _instructions(*row) if row else None
+
+
+def instructions_of(
+    connection: Connection, organisation_id: int, site_ids: Collection[str], at: datetime
+) -> list[Instructions]:
+    query = _of_sites(True).where(sites.c.id.in_(site_ids))
+    return [_instructions(*row) for row in connection.execute(query, {"organisation": organisation_id, "at": at})]
 
 
 def list_setpoints(

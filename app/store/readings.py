@@ -100,12 +100,16 @@ def list_readings(
     if end:
         query = query.where(readings.c.time < ceil(end.timestamp()))
     if page.cursor is not None:
-        if not (page.cursor.isascii() and page.cursor.isdigit() and len(page.cursor) < 12):
-            raise InputError.at("cursor", "is not a cursor of this list; pass `next_cursor` unchanged")
-        query = query.where(readings.c.time >= int(page.cursor))
+        query = query.where(readings.c.time >= cursor_time(page.cursor))
     rows = connection.execute(query).all()
     items = [
         StoredReading(time=moment(row.time), value=row.value, period_minutes=row.seconds / 60 or None)
         for row in rows[: page.limit]
     ]
     return Page(items=items, next_cursor=str(rows[-1].time) if len(rows) > page.limit else None)
+
+
+def cursor_time(cursor: str) -> int:
+    if not (cursor.isascii() and cursor.isdigit() and len(cursor) < 12):
+        raise InputError.at("cursor", "is not a cursor of this list; pass `next_cursor` unchanged")
+    return int(cursor)

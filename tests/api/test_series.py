@@ -59,3 +59,18 @@ def test_bad_values_are_refused_by_field(client):
         ("forecasts", even | {"quantiles": {"0.9": [1]}}, "quantiles.0.9"),
     ):
         assert list(refusal(client.post(f"/v1/series/price/{kind}", json=body))) == [field]
+
+
+def test_readings_are_listed_resampled_with_their_gaps(client):
+    values = {"start": "2026-01-05T00:00:00Z", "values": [100, 200, 300, None, None, None, 50]}
+    query = {"start": values["start"], "end": "2026-01-05T02:00:00Z", "period_minutes": 30, "limit": 3}
+    for name, unit, expected in (("e", "Wh", [300, 300, None]), ("p", "EUR/MWh", [150, 300, None])):
+        ok(client.put(f"/v1/series/{name}", json={"unit": unit, "period_minutes": 15}))
+        ok(client.post(f"/v1/series/{name}/readings", json=values))
+        page = ok(client.get(f"/v1/series/{name}/readings", params=query))
+        assert [(each.get("value"), each["coverage"]) for each in page["items"]] == [
+            *zip(expected, [1, 0.5, 0], strict=True)
+        ]
+        rest = ok(client.get(f"/v1/series/{name}/readings", params=query | {"cursor": page["next_cursor"]}))
+        assert rest == {"items": [{"time": "2026-01-05T01:30:00Z", "value": 50, "period_minutes": 30, "coverage": 0.5}]}
+    assert "start" in refusal(client.get("/v1/series/e/readings?period_minutes=30"))

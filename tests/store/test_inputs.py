@@ -40,7 +40,7 @@ def test_a_batch_takes_a_few_queries_and_a_poll_one(runtime, caller):
 
     with counted(runtime.database) as (connection, statements):
         inputs = load_inputs(connection, caller.organisation_id, [f"site-{index}" for index in range(6)], NOW, NOW)
-        assert (loading := len(statements)) <= 10
+        assert (loading := len(statements)) <= 12
         plans.instructions(connection, caller.organisation_id, "site-0", moment(NOW))
         assert len(statements) == loading + 1
     assert len(inputs[0][1].series["price"].readings.times) < 30

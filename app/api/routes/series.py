@@ -86,8 +86,11 @@ def list_readings(
     page: Paging,
     start: Annotated[Time | None, Query(description="From this time.")] = None,
     end: Annotated[Time | None, Query(description="Up to this time, which is left out.")] = None,
+    period_minutes: Annotated[int | None, Query(ge=1, le=1440, description="Resample, from `start` to `end`.")] = None,
 ) -> Page[StoredReading]:
-    """Readings, oldest first."""
+    """Readings, oldest first: as they were posted, or resampled."""
+    if period_minutes:
+        return values.list_resampled(runtime, caller, series_id, start, end, period_minutes, page)
     return values.list_readings(runtime, caller, series_id, start, end, page)
 
 

@@ -19,7 +19,8 @@ class Duty:
 
 
 DUTIES: dict[str, Duty] = {
-    # One line for each: its name, how often it runs, and its function.
+    "rollup": Duty(timedelta(minutes=5), "app.services.upkeep:submit_rollups"),
+    "expire": Duty(timedelta(hours=1), "app.services.upkeep:submit_expiry"),
 }
 
 

@@ -1,0 +1,64 @@
+from typing import Annotated
+
+from fastapi import Body, Path, Query, Response
+from pydantic import SkipValidation
+
+from app.api.conditional import CREATED, UNCHANGED, IfMatch, IfNoneMatch, saved_reply, tagged
+from app.api.dependencies import CurrentRuntime, Operator, Paging, Viewer
+from app.api.routing import v1_router
+from app.domain.bills import SiteBill
+from app.domain.prosumers import Prosumer
+from app.services import bills, prosumers
+from app.store.paging import Page
+
+router = v1_router("prosumers and bills")
+
+PATH = "/sites/{site_id}/prosumers/{prosumer_id}"
+PROSUMER = {"name": "Contract 1042", "moved_in": "2026-01-15T00:00:00+01:00"}
+
+
+@router.put(PATH, response_model=Prosumer, responses=CREATED)
+def put_prosumer(
+    site_id: str,
+    prosumer_id: str,
+    prosumer: Annotated[SkipValidation[Prosumer], Body(examples=[PROSUMER])],
+    runtime: CurrentRuntime,
+    caller: Operator,
+    if_match: IfMatch = None,
+) -> Response:
+    """Someone moves in. When they move out, put them again with `moved_out`."""
+    return saved_reply(prosumers.put_prosumer(runtime, caller, site_id, prosumer_id, prosumer, if_match))
+
+
+@router.get("/sites/{site_id}/prosumers")
+def list_prosumers(site_id: str, runtime: CurrentRuntime, caller: Viewer, page: Paging) -> Page[Prosumer]:
+    """A site's prosumers, latest first."""
+    return prosumers.list_prosumers(runtime, caller, site_id, page)
+
+
+@router.get(PATH, response_model=Prosumer, responses=UNCHANGED)
+def get_prosumer(
+    site_id: str, prosumer_id: str, runtime: CurrentRuntime, caller: Viewer, if_none_match: IfNoneMatch = ""
+) -> Response:
+    """One stay at a site."""
+    return tagged(prosumers.get_prosumer(runtime, caller, site_id, prosumer_id), if_none_match)
+
+
+@router.delete(PATH, status_code=204)
+def delete_prosumer(
+    site_id: str, prosumer_id: str, runtime: CurrentRuntime, caller: Operator, if_match: IfMatch = None
+) -> None:
+    """For a stay that never took place. Its time is then billed to nobody."""
+    prosumers.delete_prosumer(runtime, caller, site_id, prosumer_id, if_match)
+
+
+@router.get("/sites/{site_id}/bills/{month}")
+def get_bill(
+    site_id: str,
+    month: Annotated[str, Path(description="A month in the site's time zone.", examples=["2026-01"])],
+    runtime: CurrentRuntime,
+    caller: Viewer,
+    terms: Annotated[bills.Terms, Query(description="The tariff as it stood `then`, or the `current` one.")] = "then",
+) -> SiteBill:
+    """The month's itemised bill from the grid meter, with a part for each prosumer."""
+    return bills.get_bill(runtime, caller, site_id, month, terms)

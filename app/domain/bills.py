@@ -1,0 +1,62 @@
+"""A site's bill for a month."""
+
+from datetime import datetime
+from typing import Literal
+
+from app.domain.plan import Result
+
+ItemKind = Literal["energy", "grid_fee", "energy_tax", "subscription", "peak_fee", "fixed_fee", "vat", "sales"]
+
+
+class BillItem(Result):
+    kind: ItemKind
+    name: str | None = None
+    """Of a fixed fee; or a peak fee's place in the tariff, such as `peaks[0]`."""
+    kw: float | None = None
+    """The peak that a peak fee is paid on."""
+    amount: float | None = None
+    """Before VAT, and negative for income. It leaves out the gaps, and is absent if nothing else is left."""
+
+
+class Gap(Result):
+    """Values that the bill lacks."""
+
+    field: str
+    """`meter`, or the field of the tariff."""
+    series: str
+    hours: float
+    """In all."""
+    intervals: list[tuple[datetime, datetime]]
+    """The first 20."""
+
+
+class Totals(Result):
+    total: float | None = None
+    """What is to be paid. Absent where there are gaps."""
+    known_total: float
+    """The sum of the items, which leave out the gaps."""
+
+
+class ProsumerBill(Totals):
+    """The part of a month for which one prosumer pays."""
+
+    prosumer: str | None = None
+    """Absent while nobody is registered at the site."""
+    start: datetime
+    end: datetime
+    import_kwh: float | None = None
+    export_kwh: float | None = None
+    items: list[BillItem]
+    gaps: list[Gap]
+
+
+class SiteBill(Totals):
+    site: str
+    month: str
+    currency: str
+    status: Literal["complete", "in_progress", "incomplete"]
+    """`incomplete` has gaps. `in_progress` has none, up to the last part's `end`."""
+    parts: list[ProsumerBill]
+    """In order of time."""
+    warnings: list[str]
+    """Changes of the tariff, and defaults that were used."""

@@ -1,0 +1,77 @@
+"""Rolling readings up, and expiring old data: periodic duties that each submit a job for an organisation.
+
+Unlike other handlers these write as they go, in short transactions that are safe to repeat.
+"""
+
+from collections.abc import Callable, Iterable
+from datetime import timedelta
+from functools import partial
+
+from sqlalchemy import Connection
+
+from app.domain.access import Caller, Role
+from app.domain.steps import DAY
+from app.services.jobs.kinds import KINDS, Attempt, Commit
+from app.services.jobs.queueing import add_job, announce
+from app.services.runtime import Runtime
+from app.store import access, expiry, jobs, rollups
+
+
+def submit_rollups(runtime: Runtime) -> None:
+    with runtime.database.read() as connection:
+        organisations = rollups.organisations_with_marks(connection)
+    _submit(runtime, "rollup", organisations, {})
+
+
+def submit_expiry(runtime: Runtime) -> None:
+    settings = runtime.settings
+    days = {"readings": settings.keep_readings_days, "plans": settings.keep_plans_days, "jobs": settings.keep_jobs_days}
+    if any(days.values()):
+        with runtime.database.read() as connection:
+            organisations = access.organisation_ids(connection).values()
+        _submit(runtime, "expire", organisations, days)
+
+
+def run_rollup_job(runtime: Runtime, attempt: Attempt) -> Commit:
+    with runtime.database.read() as connection:
+        left = rollups.marked_series(connection, attempt.job.organisation_id)
+    count = len(left)
+    while left:
+        with runtime.database.write() as connection:
+            left = sorted(rollups.roll_up(connection, left, runtime.clock().timestamp()))
+        attempt.report(1 - len(left) / count)
+    return lambda _: {"series": count}
+
+
+def run_expiry_job(runtime: Runtime, attempt: Attempt) -> Commit:
+    organisation, now, deleted = attempt.job.organisation_id, runtime.clock(), {}
+
+    def exhaust(expire: Callable[[Connection], int]) -> int:
+        total = 0
+        while True:
+            attempt.report(attempt.progress)
+            with runtime.database.write() as connection:
+                if not (count := expire(connection)):
+                    return total
+            total += count
+
+    for name, expire in (("plans", expiry.expire_plans), ("jobs", expiry.expire_jobs)):
+        if days := attempt.payload[name]:
+            deleted[name] = exhaust(partial(expire, organisation_id=organisation, before=now - timedelta(days)))
+    if days := attempt.payload["readings"]:
+        midnight = (int(now.timestamp()) // DAY - days) * DAY
+        with runtime.database.read() as connection:
+            numbers = expiry.series_with_old_readings(connection, organisation, midnight)
+        deleted["readings"] = sum(
+            exhaust(partial(expiry.expire_readings, number=n, midnight=midnight)) for n in numbers
+        )
+    return lambda _: deleted
+
+
+def _submit(runtime: Runtime, kind: str, organisations: Iterable[int], payload: object) -> None:
+    with runtime.database.write() as connection:
+        busy = jobs.organisations_at_work(connection, kind)
+        callers = [Caller(organisation, Role.ADMIN) for organisation in organisations if organisation not in busy]
+        added = [add_job(connection, runtime, caller, kind, payload).id for caller in callers]
+    if added:
+        announce(runtime, KINDS[kind].queue, added)

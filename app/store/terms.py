@@ -1,0 +1,59 @@
+"""The terms that sites and tariffs had before each change, so that a change does not rewrite an old bill."""
+
+import json
+from datetime import datetime
+
+from sqlalchemy import Column, Connection, Table, Text, select
+
+from app.store.columns import UtcTime, metadata, organisation_column
+from app.store.database import upsert
+from app.store.series import UserKind
+from app.store.sites import Document
+
+former_terms = Table(
+    "former_terms",
+    metadata,
+    organisation_column(primary_key=True),
+    Column("kind", Text, primary_key=True),
+    Column("id", Text, primary_key=True),
+    Column("until", UtcTime, primary_key=True),
+    Column("document", Text, nullable=False),
+)
+
+
+def of_site(site: Document) -> Document:
+    """The part of a site that its bill depends on."""
+    loop = {name: value for name, value in site.get("loop", {}).items() if name == "period_minutes"}
+    kept = {name: site[name] for name in ("id", "timezone", "currency", "tariff", "meter") if name in site}
+    return kept | {"loop": loop}
+
+
+def supersede(
+    connection: Connection,
+    organisation_id: int,
+    kind: UserKind,
+    old: Document | None,
+    new: Document | None,
+    at: datetime,
+) -> None:
+    """Call it in the transaction that replaces or deletes a document."""
+    if kind == "site":
+        old, new = old and of_site(old), new and of_site(new)
+    if old and old != new:
+        row = {"organisation_id": organisation_id, "kind": kind, "id": old["id"], "until": at}
+        connection.execute(
+            upsert(connection, former_terms).on_conflict_do_nothing(), row | {"document": json.dumps(old)}
+        )
+
+
+def forget_site(connection: Connection, organisation_id: int, site_id: str) -> None:
+    connection.execute(former_terms.delete().filter_by(organisation_id=organisation_id, kind="site", id=site_id))
+
+
+def replaced_after(
+    connection: Connection, organisation_id: int, kind: UserKind, name: str, time: datetime
+) -> list[tuple[datetime, Document]]:
+    """Oldest first: when each was replaced, and what it was."""
+    query = select(former_terms.c.until, former_terms.c.document).where(former_terms.c.until > time)
+    query = query.filter_by(organisation_id=organisation_id, kind=kind, id=name).order_by(former_terms.c.until)
+    return [(until, json.loads(document)) for until, document in connection.execute(query)]
