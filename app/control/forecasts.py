@@ -1,6 +1,6 @@
-"""Which built-in forecast a field gets, and what it is made from."""
+"""Which built-in forecast a field gets, and what it is made from. Only what was known at `made_at` is used."""
 
-from enum import Enum, auto
+from enum import StrEnum
 
 import numpy as np
 
@@ -9,46 +9,84 @@ from app.domain.fields import Quantity
 from app.domain.resources import Generator, Load
 from app.domain.shape import Shape
 from app.domain.steps import DAY, HOUR, Steps
+from app.domain.stored.derive import Slot
+from app.domain.stored.site import Loop
 from app.domain.stored.sources import SeriesRef
-from app.forecasting import profiles
+from app.forecasting import correction, prices, profiles
 from app.forecasting.forecast import Forecast
 
 ENOUGH_HISTORY = 2 * DAY
 
 
-class Method(Enum):
-    LOAD = auto()
-    PV = auto()
-    PROGRAMME = auto()
+class Method(StrEnum):
+    LOAD = "load"
+    PV = "pv"
+    PRICE = "price"
+    PROGRAMME = "programme"
     """An appliance's fixed run. A mean of days would smear it, so it repeats the day before."""
 
 
 ASSUMED_KW = {Method.LOAD: 0.5, Method.PV: 0.0, Method.PROGRAMME: 0.0}
 """With no history and no default: a household's mean load, and nothing counted on from the sun or an appliance."""
 
+_LOOKBACK = {
+    None: HOUR,
+    Method.PROGRAMME: DAY,
+    Method.LOAD: profiles.HISTORY,
+    Method.PV: profiles.HISTORY,
+    Method.PRICE: prices.HISTORY + prices.REACH,
+}
 
-def method_for(owner: Shape, name: str | int) -> Method | None:
+
+def method_for(owner: Shape, name: str | int, slot: Slot, loop: Loop) -> Method | None:
+    if slot.quantity is Quantity.PRICE:
+        return Method.PRICE if loop.beyond_prices == "forecast" else None
     if name != "forecast_kw":
         return None
-    if isinstance(owner, Load):
-        return Method.PROGRAMME if owner.control == "shift_profile" else Method.LOAD
+    if isinstance(owner, Load) and owner.control == "shift_profile":
+        return Method.PROGRAMME
     return Method.PV if isinstance(owner, Generator) else Method.LOAD
 
 
-def lookback(method: Method | None) -> float:
+def lookback(ref: SeriesRef, method: Method | None) -> float:
     """How far before the start a field's readings are of use."""
-    return {None: HOUR, Method.PROGRAMME: DAY}.get(method, profiles.HISTORY)
+    return max(_LOOKBACK[method], ref.correct * correction.HISTORY)
 
 
-def built_in(context: Context, ref: SeriesRef, method: Method | None, end: float) -> tuple[Forecast | None, float]:
+def power_forecast(context: Context, ref: SeriesRef, method: Method, end: float) -> tuple[Forecast | None, float]:
     """In the field's unit, with the seconds of history that it rests on."""
-    if method not in (Method.LOAD, Method.PV):
-        return None, 0.0
     now = min(context.start, context.known.made_at)
     past = context.known.series[ref.series].measured(now - profiles.HISTORY, now, Quantity.POWER)
-    past = Steps(past.starts, past.ends, past.values * ref.scale + ref.offset)
-    known = ~np.isnan(past.values)
+    if ref.scale != 1 or ref.offset:
+        past = Steps(past.starts, past.ends, past.values * ref.scale + ref.offset)
+    known = past.values == past.values
     # Generation that counts the wrong way must keep its sign, so that it is refused and not planned as zero.
-    solar = method is Method.PV and past.values[known].sum() >= 0
-    seconds = float((past.ends - past.starts) @ known)
-    return profiles.forecast_power(past, now, end, context.zone, solar=bool(solar)), seconds
+    solar = method is Method.PV and bool(past.values[known].sum() >= 0)
+    seconds = float((np.minimum(past.ends, now) - past.starts) @ known)
+    return profiles.forecast_power(past, now, end, context.zone, solar=solar), seconds
+
+
+def price_forecast(context: Context, series: str, end: float) -> Forecast | None:
+    """Per kWh, before any scale and offset, so that all sites on a series share one model."""
+    begin = context.start - _LOOKBACK[Method.PRICE]
+    return prices.forecast_prices(context.known.series[series].measured(begin, end, Quantity.PRICE), end, context.zone)
+
+
+def error_forecast(context: Context, series: str, quantity: Quantity, end: float) -> Forecast | None:
+    """Of the posted forecasts, before any scale and offset. Each past value is held against the last issued for it."""
+    history, made_at = context.known.series[series], context.known.made_at
+    begin = context.start - correction.HISTORY
+    end = end if quantity is Quantity.PRICE else min(context.start, made_at)
+    issues = [issue for issue in history.issues if issue.issued_at <= made_at and issue.end > begin]
+    if not issues:
+        return None
+    layers = [history.forecast(issue, begin, end, quantity) for issue in issues]
+    cuts = np.unique(np.concatenate([side for layer in layers for side in (layer.starts, layer.ends)]))
+    posted = np.full(max(len(cuts) - 1, 0), np.nan)
+    for issue, layer in zip(issues, layers, strict=True):
+        if len(layer.values):
+            part = slice(*cuts.searchsorted((max(layer.starts[0], issue.issued_at), layer.ends[-1])))
+            values = layer.at(cuts[part])
+            posted[part] = np.where(np.isnan(values), posted[part], values)
+    actual = history.measured(begin, end, quantity).cut(begin, end)
+    return correction.forecast_error(correction.errors_of(Steps.between(cuts, posted), actual))

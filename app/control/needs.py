@@ -1,10 +1,11 @@
 """Which stretch of which series a site's next plan can use, so that a store loads no more than that."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 
 from app.control.cars import open_sessions
 from app.control.forecasts import lookback, method_for
+from app.control.habits import with_habits
 from app.control.peaks import month_start
 from app.control.periods import Periods, periods_from
 from app.control.windows import window_spans
@@ -35,14 +36,19 @@ class Need:
 
 
 def outline(
-    site: StoredSite, posted: Mapping[str, Sequence[Session]], start: float, end: float | None
+    site: StoredSite,
+    posted: Mapping[str, Sequence[Session]],
+    start: float,
+    end: float | None,
+    warn: Callable[[str], None] = lambda _: None,
 ) -> tuple[dict[str, list[Session]], Periods]:
     """Each charge point's open sessions, and the periods to plan if the data reaches."""
-    sessions = {
-        resource.id: open_sessions(resource, list(posted.get(resource.id, ())), start)
-        for resource in site.resources
-        if resource.type == "ev"
-    }
+    sessions = {}
+    for resource in site.resources:
+        if resource.type == "ev":
+            own = list(posted.get(resource.id, ()))
+            coming = open_sessions(resource, own, start)
+            sessions[resource.id] = with_habits(resource, coming, own, start, site.timezone, warn)
     every = [session for stays in sessions.values() for session in stays]
     return sessions, periods_from(start, site.loop, site.timezone, every, end)
 
@@ -65,8 +71,8 @@ def needs(
         elif slot.is_state:
             need = Need(start, start)
         else:
-            back = lookback(method_for(owner, path[-1]))
-            need = Need(min(since, start - back) - LONGEST_HOLD, last + LONGEST_HOLD, (start, last))
+            begin = start - lookback(ref, method_for(owner, path[-1], slot, site.loop))
+            need = Need(min(since, begin) - LONGEST_HOLD, last + LONGEST_HOLD, (begin if ref.correct else start, last))
         need = Need(need.begin, need.end, need.ahead, _exact(site, slot, since, start, need.end))
         found[ref.series] = found.get(ref.series, need) | need
     return found

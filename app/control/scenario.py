@@ -38,7 +38,7 @@ class Prepared:
 def prepare(site: StoredSite, known: Known, start: float, end: float | None = None) -> Prepared:
     """The scenario from `start`, in seconds since 1970. Raises `InputError` for a gap that cannot be filled."""
     context = Context(known, float(int(start)), site.timezone)
-    sessions, periods = outline(site, known.sessions, context.start, end)
+    sessions, periods = outline(site, known.sessions, context.start, end, context.warn)
     values = Values(site, context, coarsened(periods, site))
     edges, minutes = values.edges, site.loop.period_minutes
 

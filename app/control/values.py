@@ -5,9 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from app.control.filling import Filled, filled
+from app.control.filling import filled
 from app.control.forecasts import method_for
 from app.control.known import Context
+from app.control.layers import Filled
 from app.control.levels import SLIGHTLY, read_state
 from app.control.periods import Periods
 from app.domain.errors import InputError, Path, Problem, dotted
@@ -33,7 +34,7 @@ class Values:
         for path, owner, ref in references(site):
             slot = slots(type(owner)).get(str(path[-1]))
             if slot and not slot.is_state:
-                size, method = self._unit_size(ref, slot, owner), method_for(owner, path[-1])
+                size, method = self._unit_size(ref, slot, owner), method_for(owner, path[-1], slot, site.loop)
                 self._filled[path] = filled(context, ref, slot, size, method, periods.edges[-1])
                 self._recede(path, ref, slot, periods)
 

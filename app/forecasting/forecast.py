@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from app.domain.horizon import Floats
-from app.domain.steps import Steps
+from app.domain.steps import HOUR, Steps
 
 _ONE_SIGMA = (0.1587, 0.8413)
 
@@ -19,6 +19,8 @@ class Forecast:
     values: Floats
     quantiles: Callable[[Sequence[float]], Floats]
     """One row like `values` for each probability. Worked out only when called."""
+    known_until: float
+    """The end of the history that it rests on."""
 
     @property
     def steps(self) -> Steps:
@@ -33,12 +35,11 @@ class Forecast:
 def means(steps: Steps, edges: Floats) -> Floats:
     """The mean of what is known between each two edges, and NaN where that is less than a quarter."""
     count, step = len(steps.values), edges[1] - edges[0]
-    places = (steps.starts - edges[0]) / step
-    whole = places.astype(np.intp)
-    on_grid = (whole == places).all() and (steps.ends - steps.starts == step).all()
     result = np.full(len(edges) - 1, np.nan)
-    if count and on_grid and whole[0] >= 0 and whole[-1] < len(result):
-        result[whole] = steps.values
+    first = int(edges.searchsorted(steps.starts[0])) if count else 0
+    grid = edges[first : first + count + 1]
+    if len(grid) > count and (steps.starts == grid[:-1]).all() and (steps.ends == grid[1:]).all():
+        result[first : first + count] = steps.values
         return result
     totals, hours = steps.integrate(edges)
-    return np.divide(totals, hours, out=result, where=hours * 3600 >= step / 4)
+    return np.divide(totals, hours, out=result, where=hours * HOUR >= step / 4)

@@ -9,24 +9,29 @@ import numpy as np
 
 from app.domain.horizon import Floats
 from app.domain.local_time import clock_moment, local_date
-from app.domain.steps import DAY, Steps
+from app.domain.steps import DAY, HOUR, Steps
 from app.forecasting.clock import PER_DAY, QUARTER, Indices, local_quarters, weekday
 from app.forecasting.forecast import Forecast, means
 
-HISTORY_DAYS = 21
-HISTORY = (HISTORY_DAYS + 2) * DAY
+HISTORY_DAYS = 14
+HISTORY = (HISTORY_DAYS + 1) * DAY + 2 * HOUR
 """The most that a forecast looks back, in seconds."""
 
-_LEADS = np.array([1, 2, 4, 8, 16, 48, 96])
+_LEADS = (1, 2, 4, 8, 16, 48, 96)
 """The lead times, in quarter-hours, at which corrections are fitted. Those between are interpolated."""
 _LONGEST_LEAD = 3 * PER_DAY
-_RECENT = 48
-_DECAY = {False: 0.9, True: 0.85}
+_BETWEEN_LEADS = np.transpose(
+    [np.interp(range(_LONGEST_LEAD + 1), [*_LEADS, _LONGEST_LEAD], row) for row in np.eye(len(_LEADS), len(_LEADS) + 1)]
+)
+_RECENT = 64
+"""The quarter-hours over which the recent mean error is taken."""
+_DECAY = 0.9
 _LIKENESS = ((1.0, 1.0), (0.3, 1.5), (0.02, 1.5))
 """The candidates for the weight of a day of the other type, and of the same weekday."""
-_SMOOTH = {False: 1.5, True: 0.7}
-_FLOOR = {False: 1.0, True: 0.1}
+_DUSK = 0.1
+"""Below this share of the largest scale, an error says little of those to come."""
 _DARK = 0.003
+"""Below this share of its peak, PV is an inverter's noise."""
 
 
 @dataclass(frozen=True)
@@ -42,6 +47,7 @@ class _Model:
     errors: Floats
     """Each past quarter-hour against the profile of the other days."""
     signals: Floats
+    """The latest error and the recent mean error, as they stood in each past quarter-hour."""
     lowest: float
     highest: Floats
 
@@ -72,7 +78,7 @@ def forecast_power(past: Steps, now: float, end: float, zone: str, *, solar: boo
     recent = known[known.searchsorted(last - _RECENT, "right") :]
     scales = model.scale[clock[recent] % PER_DAY]
     misses = values[recent] - model.week[clock[recent] % len(model.week)]
-    floor = model.scale.max() * _FLOOR[True] + 1e-12
+    floor = model.scale.max() * _DUSK + 1e-12
     signals = np.array([misses[-1] / max(scales[-1], floor), misses.sum() / max(scales.sum(), floor * 8)])
 
     ahead = clock[present - first : stop]
@@ -81,10 +87,11 @@ def forecast_power(past: Steps, now: float, end: float, zone: str, *, solar: boo
     expected = model.week[ahead % len(model.week)] + scale * (model.gains[leads] @ signals)
 
     def quantiles(levels: Sequence[float]) -> Floats:
-        return np.clip(expected + scale * _error_quantiles(model, levels, leads), model.lowest, None)
+        return np.clip(expected + scale * _error_quantiles(model, levels, leads), model.lowest, highest)
 
     edges = np.arange(present, first + stop + 1.0) * QUARTER
-    return Forecast(edges, np.minimum(np.maximum(expected, model.lowest), highest), quantiles)
+    bounded = np.minimum(np.maximum(expected, model.lowest), highest)
+    return Forecast(edges, bounded, quantiles, min((first + last + 1.0) * QUARTER, now))
 
 
 @lru_cache(maxsize=128)
@@ -94,7 +101,7 @@ def _fit(content: bytes, first: int, zone: str, solar: bool) -> _Model:
     first_day = int(clock[0]) // PER_DAY
     places, days = clock - first_day * PER_DAY, int(clock[-1]) // PER_DAY - first_day + 1
     table = np.full((days, PER_DAY), np.nan)
-    table.flat[places] = values
+    table.ravel()[places] = values
     known = table == table
     table = np.where(known, table, 0.0)
     if solar:
@@ -106,11 +113,11 @@ def _fit(content: bytes, first: int, zone: str, solar: bool) -> _Model:
         highest = scale * 1.1
     else:
         scale = np.abs(misses).sum(axis=0) / np.maximum(known.sum(axis=0), 1) @ _smoother(4.0)
-        scale += _FLOOR[solar] * scale.mean()
+        scale += scale.mean()
         highest = np.full(PER_DAY, np.inf)
-    counted = known.flat[places]
-    misses_in_turn, scales = misses.flat[places], scale[places % PER_DAY] * counted
-    floor = scale.max() * _FLOOR[True] + 1e-12
+    counted = known.ravel()[places]
+    misses_in_turn, scales = misses.ravel()[places], scale[places % PER_DAY] * counted
+    floor = scale.max() * _DUSK + 1e-12
     recent = _trailing(misses_in_turn) / np.maximum(_trailing(scales), floor * 8)
     signals = np.array([misses_in_turn / np.maximum(scales, floor), recent * counted])
     errors = np.divide(misses_in_turn, scales, out=np.full(len(values), np.nan), where=scales >= floor)
@@ -121,17 +128,16 @@ def _fit(content: bytes, first: int, zone: str, solar: bool) -> _Model:
 
 def _profiles(table: Floats, known: np.ndarray, first_day: int, solar: bool) -> Floats:
     """For each past day the weighted mean of the others, and then the profiles of the next seven."""
-    days, smoother = len(table), _smoother(_SMOOTH[solar])
+    days = len(table)
     weights = _weights(days, first_day, solar)
     candidates = (weights @ table) / (weights @ known + 1e-300)
     best = np.argmin((np.abs(candidates[:, :days] - table) * known).sum(axis=(1, 2)))
     profiles: Floats = candidates[best]
-    seen = known.any(axis=0)
     if solar:
-        return (profiles @ smoother) * (table.max(axis=0) > 0)
-    if not seen.all():
+        return profiles
+    if not (seen := known.any(axis=0)).all():
         profiles[:, ~seen] = table.sum() / known.sum()
-    return profiles @ smoother
+    return profiles @ _smoother(0.7)
 
 
 @lru_cache(maxsize=256)
@@ -139,7 +145,7 @@ def _weights(days: int, first_day: int, solar: bool) -> Floats:
     """By candidate, day to forecast and past day."""
     targets, sources = first_day + np.arange(days + 7)[:, None], first_day + np.arange(days)
     # A day barely counts for itself: only where no other day has that time.
-    near = np.where(targets == sources, 1e-9, _DECAY[solar] ** np.abs(targets - sources))
+    near = np.where(targets == sources, 1e-9, _DECAY ** np.abs(targets - sources))
     same_type, same_day = (weekday(targets) > 4) == (weekday(sources) > 4), (targets - sources) % 7 == 0
     likeness = _LIKENESS[:1] if solar else _LIKENESS
     return np.array([near * np.where(same_day, same, np.where(same_type, 1, other)) for other, same in likeness])
@@ -161,13 +167,11 @@ def _trailing(values: Floats) -> Floats:
 
 def _gains(signals: Floats, misses: Floats, scales: Floats) -> Floats:
     """Least squares of the error a lead time later on the two signals."""
-    later = np.minimum(np.arange(len(misses)) + _LEADS[:, None], len(misses))
-    weights, targets = np.append(scales**2, 0)[later], np.append(misses * scales, 0)[later]
-    squares = (weights @ (signals[:, None] * signals).reshape(4, -1).T).reshape(-1, 2, 2)
+    products, weights, targets = (signals[:, None] * signals).reshape(4, -1), scales**2, misses * scales
+    squares = np.array([products[:, :-lead] @ weights[lead:] for lead in _LEADS]).reshape(-1, 2, 2)
     squares += np.eye(2) * (0.01 * squares[:, :1, :1] + 1e-12)
-    fitted = np.linalg.solve(squares, (targets @ signals.T)[..., None])[..., 0]
-    leads, knots = np.arange(_LONGEST_LEAD + 1), [*_LEADS, _LONGEST_LEAD]
-    return np.transpose([np.interp(leads, knots, [*gains, 0]) for gains in np.clip(fitted, 0, 1).T])
+    matches = np.array([signals[:, :-lead] @ targets[lead:] for lead in _LEADS])
+    return np.asarray(_BETWEEN_LEADS @ np.linalg.solve(squares, matches[..., None])[..., 0].clip(0, 1))
 
 
 def _error_quantiles(model: _Model, levels: Sequence[float], leads: Indices) -> Floats:

@@ -1,7 +1,7 @@
 """The stored site, its resources and its tariff."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Annotated, Any, Self
+from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
 from pydantic import Discriminator, Field, RootModel, Tag, model_validator
 
@@ -30,7 +30,9 @@ class Loop(Shape):
     period_minutes: Annotated[int, Field(ge=1, le=60)] = 15
     """The length of a period. Periods follow the local clock."""
     horizon_hours: HorizonHours = 24.0
-    """How far ahead to plan. The horizon grows to cover known departures, and shrinks where prices end."""
+    """How far ahead to plan. The horizon grows to cover known departures."""
+    beyond_prices: Literal["forecast", "recede"] = "forecast"
+    """After the last published price: plan on forecast prices, or end the horizon. It ends if history is too short."""
     fine_hours: HorizonHours | None = None
     """Beyond this many hours ahead, plan in whole hours. Default: `period_minutes` throughout."""
     gap: Fraction = 0.01

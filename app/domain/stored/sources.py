@@ -19,6 +19,8 @@ class SeriesRef(Shape):
     """Added last, in the field's unit: a supplier's mark-up per kWh, say."""
     default: Number | None = None
     """Used, with a warning, where the series has no value. In the field's unit; not scaled."""
+    correct: bool = False
+    """Correct its posted forecasts by their recent errors against its readings."""
 
 
 class Case(When):

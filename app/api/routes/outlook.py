@@ -1,0 +1,18 @@
+from typing import Annotated
+
+from fastapi import Query
+
+from app.api.dependencies import CurrentRuntime, ViewerOrDevice
+from app.api.routing import v1_router
+from app.domain.outlook import Outlook, OutlookQuery
+from app.services import outlook
+
+router = v1_router("series")
+
+
+@router.get("/series/{series_id}/outlook")
+def get_outlook(
+    series_id: str, runtime: CurrentRuntime, caller: ViewerOrDevice, query: Annotated[OutlookQuery, Query()]
+) -> Outlook:
+    """The built-in forecast, with quantiles. That of prices begins after the last one published."""
+    return outlook.get_outlook(runtime, caller, series_id, query)

@@ -1,0 +1,85 @@
+"""The coming error of someone else's forecast, from its errors of the last 72 hours."""
+
+from collections.abc import Sequence
+from functools import lru_cache
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from app.domain.horizon import Floats
+from app.domain.steps import DAY, HOUR, Steps, common_edges
+from app.forecasting.clock import QUARTER
+from app.forecasting.forecast import Forecast, means
+
+LAGS = 72
+LEADS = 24
+LEAST_DAYS = 10
+_WEEK = 7 * DAY
+_WINDOW = 8 * _WEEK
+HISTORY = _WINDOW + _WEEK + DAY
+"""The most that a correction looks back, in seconds."""
+
+_PENALTY = 60.0
+"""Pulls the weights of lags that say little to zero. Without it, a correction six hours ahead does harm."""
+_ROUNDS = 8
+_LEVELS = np.linspace(0, 1, 201)
+
+
+def errors_of(posted: Steps, actual: Steps) -> Steps:
+    """Actual less posted, where both are known."""
+    if not len(actual.values):
+        return actual
+    cuts = common_edges(np.array([actual.starts[0], actual.ends[-1]]), [posted, actual])
+    return Steps.between(cuts, actual.at(cuts[:-1]) - posted.at(cuts[:-1]))
+
+
+def forecast_error(errors: Steps) -> Forecast | None:
+    """What to add to the forecast in each of the 24 hours after its last known error. None with too few errors."""
+    known = np.flatnonzero(errors.values == errors.values)
+    if not len(known):
+        return None
+    last = errors.ends[known[-1]] // QUARTER * QUARTER
+    # Fitted up to a fixed boundary, so that a model lasts: a week, or a day while history is short.
+    for period in (_WEEK, DAY):
+        edges = last // period * period + np.arange(-_WINDOW, 1.0, HOUR)
+        learnt = means(errors.within(edges[0], edges[-1]), edges)
+        if np.isfinite(learnt).sum() >= LEAST_DAYS * 24:
+            break
+    else:
+        return None
+    weights, percentiles = _fit(learnt.tobytes())
+    edges = last + np.arange(-LAGS, 1.0) * HOUR
+    expected = weights @ np.nan_to_num(means(errors.within(edges[0], last), edges))
+
+    def quantiles(levels: Sequence[float]) -> Floats:
+        return np.asarray(expected + np.transpose([np.interp(levels, _LEVELS, each) for each in percentiles]))
+
+    return Forecast(last + np.arange(LEADS + 1.0) * HOUR, expected, quantiles, last)
+
+
+def least_absolute(inputs: Floats, targets: Floats, penalty: float, rounds: int = _ROUNDS) -> Floats:
+    """Minimises the sum of absolute residuals, plus `penalty` mean targets for each unit of weight, by reweighting."""
+    size = float(np.abs(targets).mean())
+    if not size:
+        return np.zeros(inputs.shape[1])
+    trust, weights = 1 / np.maximum(np.abs(targets), size), np.full(inputs.shape[1], 0.1)
+    for _ in range(rounds):
+        weighted, pull = inputs.T * trust, np.diag(penalty * size / np.maximum(np.abs(weights), 0.003))
+        weights = np.linalg.solve(weighted @ inputs + pull, weighted @ targets)
+        trust = 1 / np.maximum(np.abs(targets - inputs @ weights), 0.05 * size)
+    return weights
+
+
+@lru_cache(maxsize=128)
+def _fit(content: bytes) -> tuple[Floats, list[Floats]]:
+    """For each lead time, the weight of each lag, and the quantiles of the error that is left."""
+    errors = np.frombuffer(content)
+    lagged = sliding_window_view(np.nan_to_num(errors), LAGS)
+    weights, percentiles = np.zeros((LEADS, LAGS)), []
+    for lead in range(LEADS):
+        targets = errors[LAGS + lead :]
+        known = np.flatnonzero(targets == targets)
+        inputs, targets = lagged[known], targets[known]
+        weights[lead] = least_absolute(inputs, targets, _PENALTY)
+        percentiles.append(np.quantile(targets - inputs @ weights[lead], _LEVELS))
+    return weights, percentiles

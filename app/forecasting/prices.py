@@ -1,0 +1,106 @@
+"""Prices beyond the last one published: seasonal ARIMA on the hours of the local clock."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import lru_cache
+from math import ceil
+from statistics import NormalDist
+
+import numpy as np
+
+from app.domain.horizon import Floats
+from app.domain.steps import DAY, HOUR, Steps
+from app.forecasting.arima import Arima, Order, Season, select
+from app.forecasting.clock import QUARTER, local_quarters
+from app.forecasting.forecast import Forecast, means
+
+WEEK = 7 * DAY
+WINDOW = 6 * WEEK
+HISTORY = WINDOW + WEEK
+"""The most that a forecast looks back from the last price, in seconds."""
+LEAST_DAYS = 7
+REACH = 8 * DAY
+"""How far beyond the last price a forecast goes."""
+
+_PLAIN = (Season(1, ar=1), Season(1, ar=2), Season(1, ar=2, ma=1))
+_DAILY = Season(24, ar=1, differences=1, ma=1)
+_WEEKLY = Season(168, ar=1, ma=1)
+
+
+@dataclass(frozen=True)
+class _Model:
+    arima: Arima
+    centre: float
+    scale: float
+    sigma: float
+
+
+def forecast_prices(published: Steps, end: float, zone: str) -> Forecast | None:
+    """Quarter-hours from the last price up to `end`, or to `REACH` beyond it. None if there is too little history."""
+    known = np.flatnonzero(published.values == published.values)
+    if not len(known):
+        return None
+    last = float(published.ends[known[-1]])
+    # The model is fitted up to a fixed boundary, so that it lasts a week and serves every site on the series.
+    first = int(last // WEEK * WEEK - WINDOW) // QUARTER
+    present, stop = int(last // QUARTER), ceil(min(end, last + REACH) / QUARTER)
+    if stop <= present:
+        return None
+    values = means(published.within(first * QUARTER, last), np.arange(first, present + 1.0) * QUARTER)
+    if not (path := _path(values.tobytes(), first, zone)):
+        return None
+    model, expected, sigmas = path
+    count = stop - present
+
+    def quantiles(levels: Sequence[float]) -> Floats:
+        scores = np.array([NormalDist().inv_cdf(level) for level in levels])
+        return _expanded(model, expected[:count] + scores[:, None] * sigmas[:count])
+
+    return Forecast(np.arange(present, stop + 1.0) * QUARTER, _expanded(model, expected[:count]), quantiles, last)
+
+
+@lru_cache(maxsize=64)
+def _path(content: bytes, first: int, zone: str) -> tuple[_Model, Floats, Floats] | None:
+    """The mean and deviation of the damped price in each quarter-hour of the reach."""
+    values, learnt = np.frombuffer(content), WINDOW // QUARTER
+    hours = local_quarters(first, len(values) + REACH // QUARTER + 1, zone) // (HOUR // QUARTER)
+    past, ahead = hours[: len(values)], hours[len(values) :]
+    enough = np.isfinite(values).cumsum() >= LEAST_DAYS * DAY // QUARTER
+    if not enough[-1]:
+        return None
+    if not enough[learnt - 1]:
+        learnt = len(values)
+    model = _fit(_hourly(values[:learnt], past[:learnt]).tobytes())
+    damped = np.arcsinh((_hourly(values, past) - model.centre) / model.scale)
+    leads = np.maximum(ahead - past[np.isfinite(values)].max(), 0)
+    count = int(leads.max())
+    expected = np.append(damped[-1], model.arima.predict(damped, count))
+    return model, expected[leads], model.sigma * model.arima.growth(count)[np.maximum(leads - 1, 0)]
+
+
+@lru_cache(maxsize=64)
+def _fit(content: bytes) -> _Model:
+    prices = np.frombuffer(content)
+    centre = float(np.median(prices))
+    scale = 2 * float(np.mean(np.abs(prices - centre))) or 1.0
+    damped = np.arcsinh((prices - centre) / scale)  # Keeps a spike from ruling the fit and the next day.
+    orders: list[Order] = [(plain, _DAILY) for plain in _PLAIN]
+    arima = select(damped, orders)
+    if len(prices) >= 3 * _WEEKLY.lag:
+        arima = select(damped, [arima.order, (*arima.order, Season(168, ar=1)), (*arima.order, _WEEKLY)])
+    return _Model(arima, centre, scale, float(arima.residuals(damped).std()))
+
+
+def _hourly(values: Floats, hours: np.ndarray) -> Floats:
+    """From the first known hour to the last. A gap takes the day before, or else what is beside it."""
+    known = np.isfinite(values)
+    places = hours[known] - hours[known].min()
+    counts = np.bincount(places)
+    prices, seen = np.bincount(places, values[known]) / np.maximum(counts, 1), np.flatnonzero(counts)
+    for gap in np.flatnonzero(counts == 0):
+        prices[gap] = prices[gap - 24] if gap >= 24 else np.interp(gap, seen, prices[seen])
+    return prices
+
+
+def _expanded(model: _Model, damped: Floats) -> Floats:
+    return model.centre + model.scale * np.sinh(damped)
