@@ -3,7 +3,7 @@
 import json
 import os
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, redirect_stdout
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
@@ -80,8 +80,9 @@ def _rates(client: httpx.Client, database: psycopg.Connection, batch: Batch, fir
 
 @contextmanager
 def _service() -> Iterator[tuple[httpx.Client, psycopg.Connection]]:
+    server_log = redirect_stdout(None)  # A deployment prints it as it stops.
     try:
-        with TemporaryDirectory() as folder, deployment("production", Path(folder)) as service:
+        with server_log, TemporaryDirectory() as folder, deployment("production", Path(folder)) as service:
             service.run("migrate").check_returncode()
             with psycopg.connect(service.environment["FLEXOP_DATABASE_URL"], autocommit=True) as database:
                 yield service.serve().client, database

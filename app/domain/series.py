@@ -3,12 +3,10 @@
 from datetime import datetime
 from typing import Annotated, Self
 
-import numpy as np
 from pydantic import Field, Strict, model_validator
 
 from app.domain.errors import InputError, refuse
 from app.domain.fields import Id, Label, Quantity, Time
-from app.domain.horizon import Floats
 from app.domain.plan import Result
 from app.domain.shape import Shape
 from app.domain.units import UnitName, unit_named
@@ -49,7 +47,9 @@ class SeriesInfo(Shape):
 
     def factor_from(self, unit: str | None) -> float:
         """What turns values posted in `unit` into this series' own."""
-        own, given = unit_named(self.unit), unit_named(unit or self.unit)
+        if unit is None:
+            return 1.0
+        own, given = unit_named(self.unit), unit_named(unit)
         if given != own and (
             (given.quantity, given.currency) != (own.quantity, own.currency) or own.quantity is Quantity.NUMBER
         ):
@@ -88,18 +88,15 @@ class ReadingsPost(Shape):
             refuse("start", "is required with values, and has no meaning with readings")
         return self
 
-    def columns(self, info: SeriesInfo) -> tuple[Floats, int, Floats]:
-        """Times in whole seconds, how many seconds each value lasts (0 for samples), and values in the series' unit."""
+    def entries(self, info: SeriesInfo) -> list[tuple[int, int, float]]:
+        """For each value: its time in whole seconds, how long it lasts (0 for a sample), and it in the series' unit."""
         timed = self.values is not None or unit_named(info.unit).quantity is Quantity.PRICE
-        seconds = _seconds(self.period_minutes, info, required=timed)
+        seconds, factor = _seconds(self.period_minutes, info, required=timed), info.factor_from(self.unit)
         if self.start is not None and self.values is not None:
-            times = _even_times(self.start, seconds, len(self.values))
-            values = np.array(self.values, dtype=float)
+            pairs = list(zip(_even_times(self.start, seconds, len(self.values)), self.values, strict=True))
         else:
-            times = np.floor([reading.time.timestamp() for reading in self.readings or ()])
-            values = np.array([reading.value for reading in self.readings or ()], dtype=float)
-        known = ~np.isnan(values)
-        return times[known], seconds, values[known] * info.factor_from(self.unit)
+            pairs = [(int(reading.time.timestamp()), reading.value) for reading in self.readings or ()]
+        return [(time, seconds, value * factor) for time, value in pairs if value is not None]
 
 
 class SeriesReadings(ReadingsPost):
@@ -155,10 +152,11 @@ def _seconds(minutes: float | None, info: SeriesInfo, *, required: bool) -> int:
     return round((minutes or 0) * 60)
 
 
-def _even_times(start: datetime, seconds: int, count: int) -> Floats:
+def _even_times(start: datetime, seconds: int, count: int) -> range:
     if start.year + seconds * count / (365 * 86_400) > 2200:
         raise InputError.at("period_minutes", "takes these values past the year 2199; is it in minutes?")
-    return np.arange(count, dtype=float) * seconds + int(start.timestamp())
+    first = int(start.timestamp())
+    return range(first, first + count * seconds, seconds)
 
 
 class Accepted(Result):

@@ -125,12 +125,12 @@ def _mark_news(
 
 
 def _entries(row: SeriesRow, post: ReadingsPost) -> Iterator[tuple[tuple[int, int], tuple[int, float]]]:
-    times, seconds, values = post.columns(row.info)
-    if len(times) and times.min() < row.raw_from:
+    entries = post.entries(row.info)
+    if entries and min(entries)[0] < row.raw_from:
         raise InputError.at(
             "start" if post.start else "readings",
             f"the readings of {row.info.id!r} before {moment(row.raw_from).isoformat()} have expired, and their "
             "roll-ups are final (FLEXOP_KEEP_READINGS_DAYS); leave out earlier ones, or post them to another series",
         )
-    for time, value in zip(times.tolist(), values.tolist(), strict=True):
-        yield (row.number, int(time)), (seconds, value)
+    for time, seconds, value in entries:
+        yield (row.number, time), (seconds, value)

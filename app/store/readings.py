@@ -12,6 +12,7 @@ from app.domain.history import Readings
 from app.domain.meters import REACH
 from app.domain.series import StoredReading
 from app.domain.steps import moment
+from app.store.bulk import insert_numbers
 from app.store.columns import metadata
 from app.store.paging import Page, PageRequest
 from app.store.series import FOREVER, series, series_column, spans_table
@@ -28,20 +29,13 @@ readings = Table(
 
 _UPSERT = """INSERT INTO readings (series_number, time, seconds, value) {}
 ON CONFLICT (series_number, time) DO UPDATE SET seconds = excluded.seconds, value = excluded.value"""
-_ROWS = _UPSERT.format("VALUES (?, ?, ?, ?)")
-_ARRAYS = _UPSERT.format("SELECT * FROM unnest(%b::integer[], %b::bigint[], %b::integer[], %b::float8[])")
 
 
 def save(connection: Connection, values: Mapping[tuple[int, int], tuple[int, float]]) -> None:
     """`values` maps a series' number and a time to how many seconds the value lasts, and the value."""
     # In order of key, so that two writers lock rows in the same order and cannot deadlock.
     rows = sorted(key + value for key, value in values.items())
-    if not rows:
-        return
-    if connection.dialect.name == "sqlite":
-        connection.exec_driver_sql(_ROWS, rows)
-    else:
-        connection.exec_driver_sql(_ARRAYS, tuple(map(list, zip(*rows, strict=True))))
+    insert_numbers(connection, _UPSERT, ("integer", "bigint", "integer", "float8"), rows)
 
 
 def exist(connection: Connection, number: int) -> bool:

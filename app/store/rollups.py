@@ -10,6 +10,7 @@ from app.domain.history import History, Readings
 from app.domain.quarters import RECORD, Records, Stretch, replaced, unroll, whole_quarters
 from app.domain.steps import DAY, Steps
 from app.store import readings, series
+from app.store.bulk import insert_numbers
 from app.store.columns import metadata
 from app.store.database import upsert
 from app.store.series import SeriesRow, series_column, spans_table
@@ -43,13 +44,7 @@ def mark(connection: Connection, changed: Iterable[tuple[int, int]]) -> None:
     """Call it in the transaction that saves readings, with each one's series number and time."""
     earliest = {(number, time - time % DAY): time for number, time in sorted(changed, reverse=True)}
     rows = [(*key, since) for key, since in reversed(earliest.items())]
-    if not rows:
-        return
-    if connection.dialect.name == "sqlite":
-        connection.exec_driver_sql(_MARK.format("VALUES (?, ?, ?)"), rows)
-    else:
-        arrays = "SELECT * FROM unnest(%b::integer[], %b::bigint[], %b::bigint[])"
-        connection.exec_driver_sql(_MARK.format(arrays), tuple(map(list, zip(*rows, strict=True))))
+    insert_numbers(connection, _MARK, ("integer", "bigint", "bigint"), rows)
 
 
 def mark_all(connection: Connection, row: SeriesRow) -> None:

@@ -3,6 +3,7 @@
 import json
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from itertools import starmap
 from typing import Any, Literal
 
@@ -97,6 +98,7 @@ def lock_free(connection: Connection, numbers: Collection[int], *, keep_writers_
     return {row.number: row for row in starmap(_row, connection.execute(query))}
 
 
+@lru_cache(maxsize=8192)
 def _row(number: int, expired_before: int | None, *fields: Any) -> SeriesRow:
     info = SeriesInfo.model_construct(**dict(zip(SeriesInfo.model_fields, fields, strict=True)))
     return SeriesRow(number, info, -FOREVER if expired_before is None else expired_before)
