@@ -15,7 +15,7 @@ from app.store.database import Database
 from app.store.schema import metadata, migrate
 from tests.support.deployment import deployment
 from tests.support.servers import postgres_database
-from tests.support.service import Clock, InlineWorker
+from tests.support.service import Clock, InlineWorker, Resolver
 
 
 @pytest.fixture(scope="session", autouse=True)
@@ -88,7 +88,7 @@ def clock():
 def runtime(settings, database, clock):
     """Jobs run as they are submitted. Set `runtime.signal.paused` to leave them queued."""
     worker = InlineWorker()
-    worker.runtime = Runtime(settings, database, worker, clock)
+    worker.runtime = Runtime(settings, database, worker, clock, resolver=Resolver())
     return worker.runtime
 
 

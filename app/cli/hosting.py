@@ -11,6 +11,7 @@ from typing import NoReturn
 
 from app.domain.errors import InputError
 from app.domain.jobs import Queue
+from app.services.delivery.courier import delivering
 from app.services.jobs.sweeping import sweeping, take_back_jobs
 from app.services.logs import start_logging
 from app.services.loop.scheduler import scheduling
@@ -43,6 +44,7 @@ def running_service(settings: Settings, host: str, port: int) -> Iterator[Servic
             stack.enter_context(pool.running([Queue.CONTROL]))
             stack.enter_context(scheduling(runtime))
         stack.enter_context(sweeping(runtime))
+        stack.enter_context(delivering(runtime))
         stack.enter_context(_answering(runtime, listener))
         yield Service(runtime, f"http://{f'[{host}]' if ':' in host else host}:{listener.getsockname()[1]}")
 

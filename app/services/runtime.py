@@ -1,5 +1,6 @@
 """What every use case needs from the outside world."""
 
+import socket
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
@@ -27,9 +28,14 @@ def wall_clock() -> datetime:
     return datetime.now(UTC)
 
 
+def look_up(host: str) -> list[str]:
+    return [str(address[0]) for *_, address in socket.getaddrinfo(host, None, type=socket.SOCK_STREAM)]
+
+
 @dataclass(frozen=True)
 class Runtime:
     settings: Settings
     database: Database
     signal: JobSignal = field(default_factory=JobSignal)
     clock: Callable[[], datetime] = wall_clock
+    resolver: Callable[[str], list[str]] = look_up

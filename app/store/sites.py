@@ -8,6 +8,7 @@ from sqlalchemy import Boolean, Column, Connection, ForeignKeyConstraint, Index,
 
 from app.control.defaults import Fallback
 from app.domain.stored.site import NamedTariff, StoredSite
+from app.store import changes
 from app.store.access import organisations
 from app.store.columns import metadata, organisation_column
 from app.store.database import upsert
@@ -67,6 +68,7 @@ def save_site(connection: Connection, organisation_id: int, site: StoredSite, fa
     tariff_id = site.tariff if isinstance(site.tariff, str) else None
     columns = {"tariff_id": tariff_id, "currency": site.currency, "enabled": site.loop.enabled}
     save(connection, sites, organisation_id, document, fallback=json.dumps(fallback), **columns)
+    changes.note(connection, organisation_id, {site.id: changes.AT_ONCE})
     return document
 
 

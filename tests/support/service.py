@@ -1,5 +1,6 @@
 """Helpers for tests that run the service in their own process."""
 
+import socket
 from datetime import UTC, datetime, timedelta
 
 from app.domain.jobs import Queue
@@ -18,6 +19,13 @@ class Clock:
 
     def advance(self, **span):
         self.now += timedelta(**span)
+
+
+class Resolver(dict):
+    """Knows the names put in it, and reads numbers as the system does. It never asks a name server."""
+
+    def __call__(self, host):
+        return self.get(host) or [each[4][0] for each in socket.getaddrinfo(host, None, flags=socket.AI_NUMERICHOST)]
 
 
 class InlineWorker(JobSignal):

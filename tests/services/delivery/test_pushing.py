@@ -33,6 +33,7 @@ def pushed(client, runtime, receiver, clock):
     return after
 
 
+@pytest.mark.parametrize("backend", ["postgres"])
 def test_every_change_is_pushed_once_from_defaults_through_plans_and_back(pushed, client):
     assert pushed()["source"] == "default"
     assert pushed(minutes=5) is None

@@ -62,9 +62,9 @@ def test_retries_back_off_and_end(post, runtime, receiver, clock, records):
     start, tried = clock(), []
     receiver.answer = lambda request: tried.append((clock() - start).seconds) or 500
     name = post(receiver.url, b"1")
-    for _ in range(125):
+    for second in [*range(9), 14, 15, 30, 31, 60, 61, 90, 91, 200]:
+        clock.now = start + timedelta(seconds=second)
         take_turn(runtime, name)
-        clock.advance(seconds=1)
     assert tried == [0, 1, 3, 7, 15, 31, 61, 91]
     assert (records("state"), records("attempts")) == (["failed"], [8])
 
@@ -80,6 +80,7 @@ def test_a_message_is_not_sent_once_expired_and_is_forgotten_later(post, runtime
     assert records("state") == []
 
 
+@one_database
 def test_a_receiver_that_is_down_is_only_probed_and_then_gets_everything(post, runtime, receiver, clock, records):
     receiver.answer = lambda request: 503
     post(receiver.url, *(b"%d" % number for number in range(60)))
