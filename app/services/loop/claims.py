@@ -3,6 +3,7 @@
 from collections.abc import Collection
 from dataclasses import dataclass
 from datetime import datetime, timedelta
+from http import HTTPStatus
 
 from sqlalchemy import Connection
 
@@ -14,7 +15,9 @@ from app.services.settings import Settings
 from app.store import failures, jobs, news, turns
 from app.store.turns import Turn, Urgency
 
+AT_ONCE = timedelta(0)
 RETRY = timedelta(minutes=1)
+RETRY_AFTER_CRASH = timedelta(minutes=5)
 
 
 @dataclass(frozen=True)
@@ -57,14 +60,19 @@ def take_back(connection: Connection, now: datetime) -> None:
         job = jobs.find(connection, organisation, job_id)
         failed = job is not None and job.status is JobStatus.FAILED
         turns.change(connection, organisation, site_ids, job_id=None, alone=failed)
-        if job and failed and job.site_id is None:
-            # One of them may kill its worker. In a job each, the others get their plans.
-            turns.hasten(connection, organisation, site_ids, now)
-        elif job and failed and job.error:
+        if job and failed and job.site_id and job.error:
             failure = Failure(job_id=job_id, at=job.finished_at or now, error=job.error)
-            failures.save(connection, organisation, dict.fromkeys(site_ids, failure))
-            turns.hasten(connection, organisation, site_ids, now + RETRY)
-        elif job and job.status is JobStatus.CANCELLED:
-            turns.hasten(connection, organisation, site_ids, now + RETRY)
-        elif job and job.result and job.result.get("failed"):
-            turns.hasten(connection, organisation, job.result["failed"], now + RETRY)
+            failures.save(connection, organisation, {job.site_id: failure})
+        for pause, unplanned in _unplanned(job, site_ids) if job else ():
+            if unplanned:
+                turns.hasten(connection, organisation, unplanned, now + pause)
+
+
+def _unplanned(job: Job, site_ids: list[str]) -> list[tuple[timedelta, list[str]]]:
+    """The sites that a job gave no plan, and how long they wait for another try."""
+    if job.status is JobStatus.SUCCEEDED:
+        return [(AT_ONCE, job.result.get("left")), (RETRY, job.result.get("failed"))]
+    if job.status is JobStatus.FAILED and job.site_id is None:
+        return [(AT_ONCE, site_ids)]  # One of them may kill its worker. In a job each, the others get their plans.
+    crashed = job.error is not None and job.error.status >= HTTPStatus.INTERNAL_SERVER_ERROR
+    return [(RETRY_AFTER_CRASH if crashed else RETRY, site_ids)]

@@ -76,7 +76,7 @@ def test_a_large_round_goes_in_batches_and_a_car_passes_those_that_wait(runtime,
     runtime.signal.paused = False
     run_waiting_jobs(runtime)
     settle(runtime)
-    assert {name: portfolio.starts(name) for name in names} == dict.fromkeys(names, ["08:01:00", "08:03:00"])
+    assert {name: portfolio.starts(name) for name in names} == {name: ["08:01:00", "08:03:00"] for name in names}
 
 
 @pytest.mark.settings(loop_batch_sites=2)
@@ -118,5 +118,5 @@ def test_a_site_deleted_while_its_job_waits_is_passed_over(runtime, portfolio):
     [job_id] = jump_to(runtime, "08:01")
     ok(portfolio.client.delete("/v1/sites/gone"))
     run_waiting_jobs(runtime)
-    assert portfolio.job(job_id)["result"] == {"planned": 1, "failed": []}
+    assert portfolio.job(job_id)["result"] == {"planned": 1, "failed": [], "left": ["gone"]}
     assert settle(runtime) == []
