@@ -62,6 +62,7 @@ GARAGE = {
         "timezone": "Europe/Oslo",
         "currency": "NOK",
         "import_limit_kw": 15,
+        "loop": {"period_minutes": 60},
         "tariff": {
             "buy_price": {"rules": [{"start": "06:00", "end": "22:00", "value": 0.9}], "otherwise": 0.6},
             "vat": 0.25,

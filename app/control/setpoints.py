@@ -3,6 +3,8 @@
 from bisect import bisect_right
 from typing import Any, TypedDict
 
+import numpy as np
+
 from app.control.defaults import Fallback, fingerprint
 from app.control.periods import period_start
 from app.domain.plan import Plan, ResourcePlan
@@ -12,6 +14,8 @@ from app.domain.setpoints import Setpoint, Setpoints, Source
 from app.domain.steps import HOUR, moment
 from app.domain.stored.site import StoredSite
 from app.planning.replay.bursts import bursts, on_minutes
+
+_ROUNDING_KW = 1e-4
 
 
 class Timetable(TypedDict):
@@ -76,6 +80,9 @@ def _columns(resource: AnyResource, plan: ResourcePlan) -> dict[str, Any]:
     columns: dict[str, Any] = {"power_kw": plan.power_kw}
     if plan.curtailed is not None:
         columns["curtailed"] = plan.curtailed
+    if resource.type == "generator" and resource.control != "none":
+        # An inverter that took every setpoint as a cap would lose all that it could make beyond its forecast.
+        columns["curtailed"] = (np.add(plan.power_kw, resource.forecast_kw) > _ROUNDING_KW).tolist()
     if resource.type == "ev":
         columns["stays"] = [
             (stay.arrival.timestamp(), stay.departure.timestamp(), stay.first_period, stay.charger_kw)

@@ -26,7 +26,7 @@ class Setpoint(Result):
     charger_kw: float | None = _absent()
     """Charge points: the power to set at this moment."""
     curtailed: bool | None = _absent()
-    """Curtailable loads: whether to curtail."""
+    """Curtailable loads and generators: whether to curtail. If not, run freely, whatever `setpoint_kw` expects."""
     on_minutes: float | None = _absent()
     """Heaters: how long the element is on in this period."""
     bursts: list[Burst] | None = _absent()

@@ -1,0 +1,29 @@
+import csv
+import json
+from pathlib import Path
+
+from typer.testing import CliRunner
+
+from app.cli.main import cli
+
+EXAMPLE = Path(__file__).parents[2] / "examples" / "backtest" / "study.yaml"
+
+
+def flexop(*arguments):
+    return CliRunner().invoke(cli, ["study", *map(str, arguments)])
+
+
+def test_the_example_runs_and_gives_every_form(tmp_path):
+    ran = flexop(EXAMPLE, "--json", "--csv", tmp_path / "a.csv", "--html", tmp_path / "a.html")
+    small, large = ([outcome["saving"] for outcome in case["outcomes"]] for case in json.loads(ran.stdout)["cases"])
+    assert 0 == large[0] < large[2] < large[1] < large[3]
+    assert small[1] < large[1]
+    rows = csv.DictReader((tmp_path / "a.csv").read_text().splitlines())
+    assert [float(row["saving EUR"]) for row in rows] == small + large
+    assert f'class="answer">Optimal saves {large[1]:.2f} EUR' in (tmp_path / "a.html").read_text()
+
+
+def test_what_cannot_work_is_refused_before_the_run(tmp_path):
+    assert "cannot be written" in str(flexop(EXAMPLE, "--csv", tmp_path / "no" / "a.csv").exception)
+    (tmp_path / "a.yaml").write_text("kind: backtset")
+    assert "did you mean 'backtest'" in str(flexop(tmp_path / "a.yaml").exception)
