@@ -27,12 +27,12 @@ def weekday(day: int | Indices) -> int | Indices:
 
 @lru_cache(maxsize=4096)
 def _local_day(day: int, zone: str) -> Indices:
-    quarters = np.arange(day * PER_DAY, (day + 1) * PER_DAY)
-    if (offset := _offset(quarters[0], zone)) == _offset(quarters[-1], zone):
+    quarters: Indices = np.arange(day * PER_DAY, (day + 1) * PER_DAY)
+    if (offset := _offset(int(quarters[0]), zone)) == _offset(int(quarters[-1]), zone):
         return quarters + offset
-    return quarters + np.array([_offset(quarter, zone) for quarter in quarters])
+    return np.array([quarter + _offset(quarter, zone) for quarter in quarters.tolist()])
 
 
 def _offset(quarter: int, zone: str) -> int:
-    offset = datetime.fromtimestamp(int(quarter) * QUARTER, ZoneInfo(zone)).utcoffset()
+    offset = datetime.fromtimestamp(quarter * QUARTER, ZoneInfo(zone)).utcoffset()
     return round(offset.total_seconds() / QUARTER) if offset else 0

@@ -42,4 +42,5 @@ def means(steps: Steps, edges: Floats) -> Floats:
         result[first : first + count] = steps.values
         return result
     totals, hours = steps.integrate(edges)
-    return np.divide(totals, hours, out=result, where=hours * HOUR >= step / 4)
+    np.divide(totals, hours, out=result, where=hours * HOUR >= step / 4)
+    return result

@@ -82,12 +82,13 @@ def forecast_power(past: Steps, now: float, end: float, zone: str, *, solar: boo
     signals = np.array([misses[-1] / max(scales[-1], floor), misses.sum() / max(scales.sum(), floor * 8)])
 
     ahead = clock[present - first : stop]
-    leads = np.clip(np.arange(present - first, stop) - last, 1, _LONGEST_LEAD)
-    scale, highest = model.scale[ahead % PER_DAY], model.highest[ahead % PER_DAY]
+    leads = np.minimum(np.maximum(np.arange(present - first - last, stop - last), 1), _LONGEST_LEAD)
+    time_of_day = ahead % PER_DAY
+    scale, highest = model.scale[time_of_day], model.highest[time_of_day]
     expected = model.week[ahead % len(model.week)] + scale * (model.gains[leads] @ signals)
 
     def quantiles(levels: Sequence[float]) -> Floats:
-        return np.clip(expected + scale * _error_quantiles(model, levels, leads), model.lowest, highest)
+        return np.asarray(np.clip(expected + scale * _error_quantiles(model, levels, leads), model.lowest, highest))
 
     edges = np.arange(present, first + stop + 1.0) * QUARTER
     bounded = np.minimum(np.maximum(expected, model.lowest), highest)
