@@ -43,7 +43,7 @@ def test_a_batch_takes_a_few_queries_and_a_poll_one(runtime, caller):
         assert (loading := len(statements)) <= 12
         plans.instructions(connection, caller.organisation_id, "site-0", moment(NOW))
         assert len(statements) == loading + 1
-    assert len(inputs[0][1].series["price"].readings.times) < 30
+    assert NOW + 86400 <= inputs[0][1].series["price"].readings.times[-1] < NOW + 30 * 3600
     found = {site.id: prepare(site, known, NOW).scenario.sites[0] for site, known in inputs}
     assert {
         name: (
