@@ -2,12 +2,15 @@
 
 import csv
 import io
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from html import escape
 from typing import Any, Literal
 
 Cell = str | int | float | None
+
+_FORMULA = re.compile(r"\s*(?:[=+@]|-(?![0-9.]+(?:e[+-][0-9]+)?\Z))")
 
 
 @dataclass(frozen=True)
@@ -57,7 +60,7 @@ def as_html(report: Report) -> str:
 
 def _inert(cell: Cell) -> Cell:
     """A spreadsheet would run text that begins like a formula."""
-    return f"'{cell}" if isinstance(cell, str) and cell.lstrip().startswith(("=", "+", "-", "@")) else cell
+    return f"'{cell}" if isinstance(cell, str) and _FORMULA.match(cell) else cell
 
 
 def _figure(chart: Chart) -> dict[str, Any]:

@@ -12,6 +12,7 @@ REPORT = Report(TEXT, [TEXT], Table(TEXT, ["=a", "b"], [["@x,y", -1.5]]), [Chart
 
 def test_text_is_no_formula_in_csv_and_numbers_stay_numbers():
     assert as_csv(REPORT) == "'=a,b\r\n\"'@x,y\",-1.5\r\n"
+    assert as_csv(Report("", [], Table("", ["-1+A1", "-0.005"], []))) == "'-1+A1,-0.005\r\n"
 
 
 def test_text_is_no_markup_in_html():

@@ -54,7 +54,7 @@ def _summary(result: BacktestResult) -> Table:
     rest = ["share %", "peak kW", "self-consumption %", "cycles", "unmet kWh", "overload kWh", "unfollowed"]
     rows: list[list[Cell]] = [
         [
-            *case.swept.values(),
+            *(f"{value:.12g}" for value in case.swept.values()),  # As text, so that no table rounds them.
             *(o.strategy, o.bill, o.cost, o.saving, _percent(o.share), o.peak_kw, _percent(o.self_consumption)),
             *(o.cycles, o.unmet_kwh, o.overload_kwh, o.unfollowed_setpoints),
         ]
@@ -71,7 +71,7 @@ def _sweep_charts(result: BacktestResult, best: CaseResult) -> list[Chart]:
         along = (case for case in result.cases if case.swept | {path: 0} == best.swept | {path: 0})
         cases = sorted(along, key=lambda case: case.swept[path])
         values = [case.swept[path] for case in cases]
-        names = list(enumerate(outcome.strategy for outcome in best.outcomes))[1:]
+        names = list(enumerate(outcome.strategy for outcome in best.outcomes))
         traces = {name: (values, [case.outcomes[place].saving for case in cases]) for place, name in names}
         charts.append(Chart(f"Saving by {path}", path, result.currency, dict(traces), "lines+markers"))
     return charts
