@@ -1,5 +1,6 @@
 """One worker process, which runs one job at a time from one queue. `workers.pool` starts it."""
 
+import io
 import logging
 import os
 import signal
@@ -23,7 +24,8 @@ STUDY_NICENESS = 10
 
 
 def main(queue: Queue) -> None:
-    if not (first_line := sys.stdin.buffer.raw.readline()):  # type: ignore[attr-defined]
+    # Unbuffered, or it could swallow the word to leave that follows.
+    if not (first_line := io.FileIO(sys.stdin.fileno(), closefd=False).readline()):
         return
     settings, nudged = Settings.model_validate_json(first_line), Event()
     start_logging(settings)

@@ -7,6 +7,7 @@ from fastapi.testclient import TestClient
 from prometheus_client.parser import text_string_to_metric_families
 
 from app.api.factory import create_api
+from app.services.jobs.kinds import KINDS
 from app.services.loop.ticking import tick
 from app.store.jobs import jobs
 from tests.support.stored import BATTERY, CHEAP_THEN_DEAR, ok, plan_now
@@ -100,7 +101,9 @@ def test_it_needs_a_key_that_may_see_every_site(client_for):
 
 
 @pytest.mark.parametrize("backend", ["sqlite"])
-def test_the_manual_names_every_metric_and_no_other(client):
+def test_the_manual_names_every_metric_and_kind_of_job(client):
     manual = (Path(__file__).parents[2] / "docs/operations.md").read_text()
     served = set(re.findall(r"^# TYPE (\w+)", client.get("/metrics").text, re.MULTILINE))
     assert {name.removesuffix("_bucket") for name in re.findall(r"flexop_\w+", manual)} == served
+    for name, kind in KINDS.items():
+        assert f"| `{name}` | `{kind.queue}` | {kind.longest_run_s:g} |" in manual

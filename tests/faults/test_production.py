@@ -178,4 +178,4 @@ def test_a_shutdown_hands_its_job_back_without_using_an_attempt(rig):
     assert {process.wait(60) for process in processes} == {0}
     assert (rig.job(job_id).status, rig.job(job_id).attempt) == ("queued", 0)
     assert not any(map(is_alive, re.findall(r"started \w+ worker (\d+)", rig.log(rig.worker))))
-    assert "started studies" not in rig.log(rig.worker)
+    assert "started requests" not in rig.log(rig.worker)

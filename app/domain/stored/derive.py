@@ -46,7 +46,7 @@ def deriver(additions: dict[type[Shape], type[Shape]]) -> Callable[[Any], Any]:
         if not fields and not added:
             return original
         name, bases = f"Stored{original.__name__}", (*added, original)
-        return create_model(name, __base__=bases, __doc__=original.__doc__, __module__=__name__, **fields)
+        return _new_shape(name, __base__=bases, __doc__=original.__doc__, **fields)
 
     def within(annotation: Any) -> Any:
         origin, parts = get_origin(annotation), get_args(annotation)
@@ -90,6 +90,13 @@ def references(shape: Shape, path: Path = ()) -> Iterator[tuple[Path, Shape, Ser
 def is_shape(value: object) -> bool:
     # Several times faster than isinstance, which goes through pydantic's abstract metaclass.
     return Shape in type(value).__mro__
+
+
+def _new_shape(name: str, **parts: Any) -> type[Shape]:
+    # It has no source, and searching that for docstrings would slow the start of every process. A subclass has.
+    shape: type[Shape] = create_model(name, __cls_kwargs__={"use_attribute_docstrings": False}, **parts)
+    shape.model_config["use_attribute_docstrings"] = True
+    return shape
 
 
 def _mark(field: FieldInfo) -> Varies | Measured | None:
@@ -141,8 +148,8 @@ def _widened(field: FieldInfo, mark: Varies | Measured) -> Any:
 def _rules_of(one: Any) -> Any:
     kind = "Flag" if one is bool else "Bound" if _takes(one, None) else "Value"
     sign = "Signed" if one is not bool and _takes(one, -1.0) else ""
-    case = create_model(f"{sign}{kind}Case", __base__=Case, __doc__=Case.__doc__, value=(one, _like(Case, "value")))
-    return create_model(
+    case: Any = _new_shape(f"{sign}{kind}Case", __base__=Case, __doc__=Case.__doc__, value=(one, _like(Case, "value")))
+    return _new_shape(
         f"{sign}{kind}Rules",
         __base__=Rules,
         __doc__=Rules.__doc__,
