@@ -5,7 +5,9 @@
 
 import os
 from collections.abc import Iterator
+from contextlib import redirect_stdout
 from dataclasses import dataclass
+from io import StringIO
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from time import monotonic, sleep
@@ -33,6 +35,8 @@ MOST_MEGABYTES = 2000
 MOST_GROWTH = 12
 LONGEST_STALL_S = 120
 POLL_S = 0.25
+# Next to no lead time, so that the wall clock seldom starts a round of its own.
+SETTINGS = {"FLEXOP_CONTROL_WORKERS": "2", "FLEXOP_LOG_LEVEL": "error", "FLEXOP_LOOP_LEAD_S": "1"}
 
 
 @dataclass(frozen=True)
@@ -51,9 +55,13 @@ def run() -> Report:
         raise CannotRunError("it measures processes through Linux's /proc")
     size = int(os.environ.get("FLEXOP_BENCH_SITES") or FULL_SIZE)
     try:
-        small, large = _measure(max(size // 10, 1)), _measure(size)
+        with redirect_stdout(logs := StringIO()):
+            small, large = _measure(max(size // 10, 1)), _measure(size)
     except pytest.skip.Exception as reason:
         raise CannotRunError(str(reason)) from None
+    except RuntimeError as error:
+        error.add_note(logs.getvalue())
+        raise
 
     allowed, growth = MOST_SECONDS * size / FULL_SIZE, large.round_s / small.round_s
     fallbacks = large.statuses.get("fallback", 0)
@@ -80,7 +88,7 @@ def run() -> Report:
 def _measure(size: int) -> Measured:
     with (
         TemporaryDirectory() as folder,
-        deployment("production", Path(folder), FLEXOP_CONTROL_WORKERS="2", FLEXOP_LOG_LEVEL="error") as service,
+        deployment("production", Path(folder), **SETTINGS) as service,
         open_runtime(Settings(database_url=service.environment["FLEXOP_DATABASE_URL"]), migrate=True) as runtime,
     ):
         seed(runtime, size)
