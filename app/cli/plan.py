@@ -1,5 +1,6 @@
 """`flexop plan`: a scenario file in, its plan out."""
 
+import os
 import sys
 from pathlib import Path
 from typing import Annotated
@@ -17,9 +18,10 @@ def plan(
     from app.domain.scenario import Scenario
     from app.formats.documents import read_shape
     from app.planning import planner
+    from app.planning.portfolio.processes import Processes
 
     scenario = read_shape(Scenario, _read(file), file.suffix)
-    result = planner.plan(scenario)
+    result = planner.plan_with(scenario, Processes(os.cpu_count() or 1))
     if as_json:
         sys.stdout.buffer.write(f"{result.to_json()}\n".encode())
     else:

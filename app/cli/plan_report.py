@@ -6,7 +6,7 @@ from itertools import accumulate
 from zoneinfo import ZoneInfo
 
 from app.cli.tables import table
-from app.domain.plan import Plan, SitePlan
+from app.domain.plan import Plan, RequestPlan, SitePlan
 from app.domain.scenario import Scenario
 
 MOST_ROWS = 100
@@ -18,6 +18,8 @@ def report(scenario: Scenario, plan: Plan) -> str:
     starts = [plan.start + timedelta(minutes=offset) for offset in accumulate(minutes[:-1][: MOST_ROWS - 1], initial=0)]
     zones = {site.id: site.timezone for site in scenario.sites}
     parts = [_schedule(site, starts, zones[site.id]) for site in plan.sites]
+    answers = ([plan.request] if plan.request else []) + (plan.requests or [])
+    parts += [_answer(answer, starts, scenario.sites[0].timezone) for answer in answers]
     return "\n\n".join([*parts, _setpoints(plan), _costs(plan), "\n".join(_verdict(plan))])
 
 
@@ -27,12 +29,22 @@ def _schedule(site: SitePlan, starts: list[datetime], zone: str) -> str:
         for unit, values in (("kW", resource.power_kw), ("kWh", resource.energy_kwh), ("°C", resource.temperature_c)):
             if values is not None:
                 columns.append((f"{resource.id} {unit}", values))
+    return _by_period(f"Schedule of {site.id} (positive is consumption)", columns, starts, zone)
+
+
+def _answer(answer: RequestPlan, starts: list[datetime], zone: str) -> str:
+    columns = [("baseline kW", answer.baseline_kw), ("grid kW", answer.grid_kw)]
+    columns += [("delivered kW", answer.delivered_kw), ("shortfall kW", answer.shortfall_kw)]
+    return _by_period(f"Request {answer.id}" if answer.id else "Request", columns, starts, zone)
+
+
+def _by_period(title: str, columns: list[tuple[str, list[float]]], starts: list[datetime], zone: str) -> str:
     rows: list[list[str | float]] = [
         [start.astimezone(ZoneInfo(zone)).isoformat(" ", "minutes"), *(values[period] for _, values in columns)]
         for period, start in enumerate(starts)
     ]
-    lines = [f"Schedule of {site.id} (positive is consumption)", table([zone, *(name for name, _ in columns)], rows)]
-    if more := len(site.grid_kw) - len(starts):
+    lines = [title, table([zone, *(name for name, _ in columns)], rows)]
+    if more := len(columns[0][1]) - len(starts):
         lines.append(f"and {more} more periods; --json gives them all")
     return "\n".join(lines)
 

@@ -24,10 +24,12 @@ class Violation(Result):
     """Something that had to give way."""
 
     kind: ViolationKind
-    """`overload`: a site or group limit. `need`: an owner's wish. `end`: a store ends too low."""
+    """`overload`: a site or group limit. `need`: an owner's wish. `request`: a grid operator's bound.
+    `end`: a store ends too low."""
     site: str | None = None
     resource: str | None = None
     group: str | None = None
+    request: str | None = None
     start: datetime
     end: datetime
     amount_kwh: float
@@ -125,6 +127,19 @@ class SitePlan(Result):
     resources: list[ResourcePlan]
 
 
+class RequestPlan(Result):
+    """What the sites under a request deliver, in each period."""
+
+    id: str | None = None
+    baseline_kw: list[float]
+    grid_kw: list[float]
+    """The sum of the sites' planned grid power."""
+    delivered_kw: list[float]
+    """`baseline_kw` less `grid_kw`."""
+    shortfall_kw: list[float]
+    """How far `grid_kw` lies outside the request's bounds."""
+
+
 class Plan(Result):
     """A schedule for every resource of a scenario, replayed and found sound."""
 
@@ -145,6 +160,10 @@ class Plan(Result):
     warnings: list[str] = Field(default_factory=list)
     """What was assumed, filled in or stale."""
     sites: list[SitePlan]
+    request: RequestPlan | None = None
+    """The answer to the scenario's `request`."""
+    requests: list[RequestPlan] | None = None
+    """The answers to its `requests`, in order."""
 
     def horizon(self) -> Horizon:
         return Horizon(self.start, self.period_minutes, self.periods, self.durations_minutes)

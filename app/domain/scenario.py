@@ -4,14 +4,16 @@ from typing import Annotated, Self
 
 from pydantic import Field, Strict, model_validator
 
-from app.domain.errors import refuse, refuse_all
+from app.domain.errors import Path, refuse, refuse_all, suggest
 from app.domain.fields import Amount, Time
 from app.domain.horizon import Horizon
+from app.domain.request import Request
 from app.domain.shape import Shape, require_unique_ids
 from app.domain.site import Site
 
 MOST_PERIODS = 366 * 96
 MOST_SITES = 20_000
+MOST_REQUESTS = 20_000
 
 
 class Scenario(Shape):
@@ -27,6 +29,10 @@ class Scenario(Shape):
     """Each period's own length, in place of `period_minutes`: a short first one, coarser ones far ahead."""
     sites: Annotated[list[Site], Field(min_length=1, max_length=MOST_SITES)]
     """The sites to plan."""
+    request: Request | None = None
+    """A grid operator's bound on the sum of the sites' grid power."""
+    requests: Annotated[list[Request], Field(max_length=MOST_REQUESTS)] = Field(default_factory=list)
+    """Several such, each on its own `sites`. They may nest or overlap, and are solved together."""
     time_limit_s: Annotated[float, Strict(), Field(gt=0, le=3600)] = 30.0
     """How long the solver may search, for all sites together."""
     gap: Annotated[float, Strict(), Field(ge=0, le=1)] = 0.0005
@@ -44,7 +50,26 @@ class Scenario(Shape):
         if wrong := sorted((path, length) for path, length in self.series_lengths() if length != self.periods):
             mend = f"give {self.periods}, one per period, or a single value"
             refuse_all((path, f"has {length} values; {mend}") for path, length in wrong)
+        self._check_requests()
         return self
+
+    def _check_requests(self) -> None:
+        require_unique_ids("requests", (request.id for request in self.requests))
+        places: list[Path] = [("request",)] if self.request else []
+        places += [("requests", index) for index in range(len(self.requests))]
+        ids = {site.id: None for site in self.sites} if places else {}
+        for place, request in zip(places, self.all_requests, strict=True):
+            for index, name in enumerate(request.sites or ()):
+                if name not in ids:
+                    refuse((*place, "sites", index), f"site {name!r} is unknown; {suggest(name, ids)}")
+
+    @property
+    def all_requests(self) -> list[Request]:
+        return [self.request, *self.requests] if self.request else self.requests
+
+    def sites_of(self, request: Request) -> list[Site]:
+        named = set(request.sites or ())
+        return [site for site in self.sites if site.id in named] if named else self.sites
 
     def horizon(self) -> Horizon:
         return Horizon(self.start, self.period_minutes, self.periods, self.durations_minutes)

@@ -11,7 +11,7 @@ from tests.reference import acceptance
 pytestmark = pytest.mark.skipif(not acceptance.FOLDER.is_dir(), reason=acceptance.ABSENT)
 
 
-@pytest.mark.parametrize("name", acceptance.site_cases())
+@pytest.mark.parametrize("name", acceptance.cases())
 def test_case_passes_the_judge(name):
     scenario = acceptance.load_case(name)
 

@@ -11,7 +11,8 @@ from app.domain.scenario import Scenario
 from app.planning.planner import plan
 from tests.reference import acceptance
 from tests.reference.optimum import optimum
-from tests.reference.scenarios import random_scenario
+from tests.reference.scenarios import random_portfolio, random_scenario
+from tests.reference.totals import totals
 
 SEEDS = range(100)
 BASIC_SEEDS = range(1000, 1020)
@@ -22,18 +23,6 @@ VIOLATION_KINDS = ("overload", "need", "end")
 def planned(seed, basic=False):
     scenario = random_scenario(seed, basic=basic, strained=seed % 2 == 1) | {"gap": 1e-6}
     return scenario, plan(Scenario.parse(scenario))
-
-
-def totals(scenario, result):
-    """A plan's tiers and cost, named as the reference names them."""
-    found = {kind: sum(v.amount_kwh for v in result.violations if v.kind == kind) for kind in VIOLATION_KINDS}
-    priority = sum(
-        spec["sessions"][session.index].get("priority", 0) * session.shortfall_kwh
-        for spec, resource in zip(scenario["sites"][0]["resources"], result.sites[0].resources, strict=True)
-        for session in resource.sessions or []
-        if "shortfall_cost" not in spec
-    )
-    return found | {"priority": priority, "cost": result.cost}
 
 
 def fields_in(data):
@@ -70,7 +59,7 @@ def test_rounding_errors_do_not_change_the_optimum(seed, strained):
 def test_outside_judge_accepts_random_plans(seed):
     scenario, result = planned(seed, basic=True)
 
-    assert acceptance.judge(scenario, json.loads(result.to_json()), optimum(scenario) | {"request": 0}) == []
+    assert acceptance.judge(scenario, json.loads(result.to_json()), optimum(scenario)) == []
 
 
 def test_seeds_cover_every_type_and_control():
@@ -88,9 +77,10 @@ def test_seeds_cover_every_type_and_control():
 def test_seeds_cover_every_field_that_shapes_a_plan():
     schema = Scenario.model_json_schema()
     offered = {name for shape in (schema, *schema["$defs"].values()) for name in shape.get("properties", ())}
-    no_part_of_the_mathematics = {"name", "currency", "time_limit_s", "gap", "strategy", "kind"}
+    no_part_of_the_mathematics = {"name", "currency", "time_limit_s", "gap", "absolute_gap", "strategy"}
 
-    assert offered - fields_in([random_scenario(seed) for seed in SEEDS]) == no_part_of_the_mathematics
+    scenarios = [random_scenario(seed) for seed in SEEDS] + [random_portfolio(seed, 2) for seed in range(10)]
+    assert offered - fields_in(scenarios) == no_part_of_the_mathematics
 
 
 def test_seeds_cover_every_tier_and_sites_that_can_be_satisfied():

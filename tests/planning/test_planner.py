@@ -2,9 +2,10 @@ import numpy as np
 import pytest
 
 import flexop
-from app.planning import planner
+from app.planning import alone
 from app.planning.dispatch import Dispatch
 from app.planning.model.part import Part
+from app.planning.outcome import UnsoundPlanError
 from app.planning.solver.highs import Highs, OutOfTimeError
 
 BATTERY = {"id": "b", "type": "battery", "capacity_kwh": 10, "initial_kwh": 5, "charge_kw": 4, "discharge_kw": 4}
@@ -116,8 +117,8 @@ def test_a_plan_that_fails_its_replay_is_never_sent(monkeypatch):
     assert (plan.status, power(plan)) == ("fallback", [0] * 4)
     assert "failed its replay" in plan.warnings[0]
 
-    monkeypatch.setattr(planner, "follow_rules", lambda *_: {"b": Dispatch(np.full(4, 99.0))})
-    with pytest.raises(planner.UnsoundPlanError):
+    monkeypatch.setattr(alone, "follow_rules", lambda *_: {"b": Dispatch(np.full(4, 99.0))})
+    with pytest.raises(UnsoundPlanError):
         planned(BATTERY)
 
 

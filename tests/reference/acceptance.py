@@ -9,12 +9,15 @@ from unittest.mock import patch
 
 FOLDER = Path(__file__).resolve().parents[3] / "shared" / "acceptance"
 ABSENT = "needs the acceptance cases in ../shared/acceptance"
-NOT_YET_PLANNED = ("request-", "market-")
+
+
+def cases():
+    """The names of the cases that the product supports. Empty where the folder is absent."""
+    return sorted(path.stem for path in FOLDER.glob("cases/*.json") if not path.stem.startswith("market-"))
 
 
 def site_cases():
-    """The names of the cases that the product supports. Empty where the folder is absent."""
-    return sorted(path.stem for path in FOLDER.glob("cases/*.json") if not path.stem.startswith(NOT_YET_PLANNED))
+    return [name for name in cases() if not name.startswith(("request-", "market-"))]
 
 
 def load_case(name):

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import cvxpy as cp
 import numpy as np
 
-TIERS = ("overload", "need", "priority", "end")
+TIERS = ("overload", "firm", "need", "priority", "request", "end")
 ROOMS = (1e-8, 1e-7, 1e-6, 1e-5)
 """How far a tier may rise while later ones are minimised. Near a taper's end even 1e-6 kWh is worth money, so the
 room widens only when the solver's own tolerance leaves no solution."""

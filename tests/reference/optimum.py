@@ -22,11 +22,30 @@ KINDS = {
 
 
 def optimum(scenario, gap=1e-6):
-    """The best `overload`, `need`, `priority`, `end` and `cost` of a scenario given as a plain dict."""
+    """The best total of each tier, and `cost`, of a scenario given as a plain dict."""
     model, time = Model(), Timeline(scenario)
-    for site in scenario["sites"]:
-        _site(model, time, site)
+    grids = {site["id"]: _site(model, time, site) for site in scenario["sites"]}
+    for request in requests_of(scenario):
+        _request(model, time, request, sum(grids[name].kw for name in request.get("sites", grids)))
     return model.solve(gap)
+
+
+def requests_of(scenario):
+    return ([scenario["request"]] if "request" in scenario else []) + scenario.get("requests", [])
+
+
+def _request(model, time, request, grid):
+    """A flexibility request must state its baseline here."""
+    if request["kind"] == "limit":
+        bounded = [(grid, request.get("import_limit_kw"), 1), (-grid, request.get("export_limit_kw"), 1)]
+    else:
+        delivered = time.series(request["baseline_kw"]) - grid
+        bounded = [(delivered, request.get("max_kw"), 1), (-delivered, request.get("min_kw"), -1)]
+    for power, bound, sign in bounded:
+        most = sign * time.series(bound, np.nan)
+        if (given := np.isfinite(most)).any():
+            excess = time.h[given] @ model.positive_part(power[given] - most[given])
+            model.add("firm" if request.get("firm") else "request", excess)
 
 
 def _site(model, time, site):
@@ -37,6 +56,7 @@ def _site(model, time, site):
     for group in site.get("groups", []):
         _limits(model, time, group, sum((powers[member] for member in group["resources"]), nothing))
     bill(model, time, site.get("tariff", {}), zone, grid)
+    return grid
 
 
 def _resource(model, time, spec, zone):

@@ -1,4 +1,4 @@
-"""Seeded random one-site scenarios, as plain dicts."""
+"""Seeded random scenarios, as plain dicts."""
 
 from datetime import UTC, datetime, timedelta
 
@@ -28,22 +28,60 @@ def random_scenario(seed, *, basic=False, strained=False, periods=None):
     tight connection, and stores that should end full.
     """
     dice = Dice(seed, basic=basic, periods=periods)
-    zone, moment = dice.choice(MOMENTS if basic else MOMENTS + OFF_HOUR_MOMENTS)
+    zone = _begin(dice)
+    return _scenario(dice, [_site(dice, "site", zone, strained)])
+
+
+def random_portfolio(seed, sites):
+    """Random sites under one to three requests, some firm, some on a part of the sites, and some too large."""
+    dice = Dice(seed, basic=False, periods=None)
+    zone = _begin(dice)
+    names = [f"s{index}" for index in range(sites)]
+    scenario = _scenario(dice, [_site(dice, name, zone, dice.chance(0.1)) for name in names])
+    requests = [_request(dice, f"q{index}", names) for index in range(dice.choice([1, 1, 2, 3]))]
+    return scenario | ({"request": requests[0]} if len(requests) == 1 else {"requests": requests})
+
+
+def _request(dice, name, sites):
+    request = {"id": name, "firm": dice.chance(0.3)}
+    if dice.chance(0.5):
+        request["sites"] = sites = sites[: dice.randint(1, len(sites))]
+    level, width = dice.choice([-6, 0, 1, 2, 4]) * len(sites), dice.choice([0, 2, 8]) * len(sites)
+    highest = [level + dice.number(0, 1) if flag else None for flag in dice.flags(0.4)]
+    lowest = [None if kw is None or dice.chance(0.5) else kw - width for kw in highest]
+    if dice.chance(0.5):
+        return request | {"kind": "limit", "import_limit_kw": highest, "export_limit_kw": _less(0, lowest)}
+    return request | {"kind": "flexibility", "baseline_kw": 5, "min_kw": _less(5, highest), "max_kw": _less(5, lowest)}
+
+
+def _less(value, series):
+    return [None if entry is None else value - entry for entry in series]
+
+
+def _begin(dice):
+    """Sets the start, and returns the zone."""
+    zone, moment = dice.choice(MOMENTS if dice.basic else MOMENTS + OFF_HOUR_MOMENTS)
     lead = timedelta(minutes=dice.period_minutes * dice.randrange(dice.periods))
     if dice.advanced(0.3):
         lead += timedelta(seconds=dice.choice([433, 60, 1201]))
     dice.start = datetime.fromisoformat(moment).replace(tzinfo=UTC) - lead
+    return zone
 
+
+def _site(dice, name, zone, strained):
     resources = [{"id": f"r{index}"} | random_resource(dice) for index in range(dice.randint(1, 4))]
     if dice.chance(0.5):
         resources.append({"id": "house", "type": "load", "control": "none", "forecast_kw": dice.values(-1, 4)})
-    site = {"id": "site", "timezone": zone, "resources": resources, "tariff": _tariff(dice)} | _limits(dice, 0.35)
+    site = {"id": name, "timezone": zone, "resources": resources, "tariff": _tariff(dice)} | _limits(dice, 0.35)
     if dice.chance(0.3):
         site["groups"] = [_group(dice, f"g{index}", resources) for index in range(dice.randint(1, 2))]
     if strained:
         _strain(dice, site)
+    return site
 
-    scenario = {"start": dice.time(0), "period_minutes": dice.period_minutes, "periods": dice.periods, "sites": [site]}
+
+def _scenario(dice, sites):
+    scenario = {"start": dice.time(0), "period_minutes": dice.period_minutes, "periods": dice.periods, "sites": sites}
     if dice.uneven:
         scenario["durations_minutes"] = dice.durations
     return scenario

@@ -38,6 +38,9 @@ class SiteReplay:
     violations: list[Violation]
     faults: list[str]
     """Broken device rules and unreadable series. A plan with any must never be sent."""
+    grid_kw: Floats
+    baseline_kw: Floats
+    """The plan's own two, before rounding."""
 
 
 def replay_site(site: Site, horizon: Horizon, dispatch: SiteDispatch, status: Status) -> SiteReplay:
@@ -56,7 +59,7 @@ def replay_site(site: Site, horizon: Horizon, dispatch: SiteDispatch, status: St
     if (violations := audit.violations()) and status != "fallback":
         status = "degraded"
     plan = _site_plan(grid, baseline, [resource.plan for resource in replayed.values()], status, audit)
-    return SiteReplay(plan, violations, audit.faults)
+    return SiteReplay(plan, violations, audit.faults, grid, baseline)
 
 
 def _replay_resources(dispatch: SiteDispatch, audit: Audit) -> dict[str, Replayed]:

@@ -39,6 +39,11 @@ def overload(owner: Site | Group, direction: str, when: str, worst_kw: float) ->
     return f"{who} {verb} up to {_figure(worst_kw)} kW more than its {direction} limit {when}."
 
 
+def request_missed(name: str | None, side: str, when: str, worst_kw: float) -> str:
+    which = f"request '{name}'" if name else "the request"
+    return f"The sites' grid power is up to {_figure(worst_kw)} kW {side} what {which} allows {when}."
+
+
 def battery_low(battery: Battery, when: str, worst_kwh: float) -> str:
     floor = "minimum" if battery.reserve_kwh is None else "minimum or reserve"
     return f"Battery {_name(battery)} is up to {_figure(worst_kwh)} kWh below its {floor} {when}."

@@ -3,10 +3,18 @@
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
+from enum import IntEnum
 
 from app.planning.rules.controller import TINY, Controller, Move, Rank, Stake, Stance, clip
 
 _FREE = Rank(Stake.NOTHING)
+
+
+class Force(IntEnum):
+    FUSE = 0
+    FIRM = 1
+    ASKED = 2
+    """A request that gives way to what owners asked for."""
 
 
 @dataclass(eq=False)
@@ -16,6 +24,7 @@ class Limit:
     members: Sequence[Controller]
     lowest_kw: list[float]
     highest_kw: list[float]
+    force: Force = Force.FUSE
 
 
 @dataclass(slots=True)
@@ -24,6 +33,7 @@ class _Gauge:
 
     lowest_kw: float
     highest_kw: float
+    force: Force
     total_kw: float = 0.0
 
     def excess(self, change_kw: float = 0.0) -> float:
@@ -54,12 +64,18 @@ class _Seat:
             marks += (self.power_kw + bound - gauge.total_kw for bound in (gauge.lowest_kw, gauge.highest_kw))
         options = {(move.rank, clip(mark, move.low_kw, move.high_kw)) for move in self.activated for mark in marks}
         options.add((_FREE, self.wanted_kw))
-        scored = [(self._overload(power), rank, abs(power - self.wanted_kw), power) for rank, power in options]
-        least = min(scored)[0]
-        self.take(min(option[1:] for option in scored if option[0] <= least + TINY)[-1])
+        best = list(options)
+        for force in sorted({gauge.force for gauge in self.gauges}):
+            if force is Force.ASKED:
+                best = [option for option in best if option[0].stake < Stake.COMFORT] or [min(best)]
+            overloads = [self._overload(power, force) for _, power in best]
+            best = [
+                option for option, overload in zip(best, overloads, strict=True) if overload <= min(overloads) + TINY
+            ]
+        self.take(min((rank, abs(power - self.wanted_kw), power) for rank, power in best)[-1])
 
-    def _overload(self, power_kw: float) -> float:
-        return sum(gauge.excess(power_kw - self.power_kw) for gauge in self.gauges)
+    def _overload(self, power_kw: float, force: Force) -> float:
+        return sum(gauge.excess(power_kw - self.power_kw) for gauge in self.gauges if gauge.force is force)
 
 
 def arbitrate(sites: Sequence[Sequence[Controller]], limits: Sequence[Limit], periods: int) -> None:
@@ -70,7 +86,7 @@ def arbitrate(sites: Sequence[Sequence[Controller]], limits: Sequence[Limit], pe
             limits_of[member].append(limit)
     present = [_by_period(controllers, periods) for controllers in sites]
     for period in range(periods):
-        gauges = {limit: _Gauge(limit.lowest_kw[period], limit.highest_kw[period]) for limit in limits}
+        gauges = {limit: _Gauge(limit.lowest_kw[period], limit.highest_kw[period], limit.force) for limit in limits}
         meters = [
             [
                 _seat(controller, period, [gauges[limit] for limit in limits_of[controller]])

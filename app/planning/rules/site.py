@@ -1,14 +1,15 @@
 """Gives a site's resources their controllers, and gathers what they did."""
 
+from collections.abc import Sequence
 from math import inf
 
 import numpy as np
 
-from app.domain.horizon import Floats, Horizon
+from app.domain.horizon import Flags, Floats, Horizon
 from app.domain.resources import AnyResource, Battery, Ev, Generator, Load, Virtual, WaterHeater
 from app.domain.site import Group, Site
 from app.planning.dispatch import Dispatch, SiteDispatch
-from app.planning.rules.arbiter import Limit, arbitrate
+from app.planning.rules.arbiter import Force, Limit, arbitrate
 from app.planning.rules.battery import BatteryController
 from app.planning.rules.controller import Controller, Fixed
 from app.planning.rules.curtailable import CurtailableController
@@ -24,6 +25,19 @@ def follow_rules(site: Site, horizon: Horizon) -> SiteDispatch:
     controlled = ControlledSite(site, horizon)
     arbitrate([controlled.controllers], controlled.limits, horizon.periods)
     return controlled.dispatch()
+
+
+def follow_rules_together(
+    sites: Sequence[Site], requests: Sequence[tuple[Flags, Floats, Floats, bool]], horizon: Horizon
+) -> list[SiteDispatch]:
+    """Each request is which sites it holds, the lowest and highest sum of their power, and whether it is firm."""
+    controlled = [ControlledSite(site, horizon) for site in sites]
+    limits = [limit for site in controlled for limit in site.limits]
+    for members, lowest_kw, highest_kw, firm in requests:
+        controllers = [controller for index in np.flatnonzero(members) for controller in controlled[index].controllers]
+        limits.append(Limit(controllers, lowest_kw.tolist(), highest_kw.tolist(), Force.FIRM if firm else Force.ASKED))
+    arbitrate([site.controllers for site in controlled], limits, horizon.periods)
+    return [site.dispatch() for site in controlled]
 
 
 class ControlledSite:

@@ -3,7 +3,6 @@
 from collections import deque
 from math import inf
 from time import monotonic
-from typing import NamedTuple
 
 import numpy as np
 from highspy import HighsBasis, HighsBasisStatus, HighsModelStatus, HighsSolution, SolutionStatus
@@ -12,21 +11,13 @@ from numpy.typing import NDArray
 
 from app.domain.horizon import Floats, Ints
 from app.planning.solver.expression import join
-from app.planning.solver.programme import Programme
+from app.planning.solver.programme import Objective, Programme
 
 _DEVEX, _DUAL, _PRIMAL, _EQUILIBRATE = 1, 1, 4, 2
 _SMALL_ROWS = 5000
 """Below this, presolve and scaling cost more than they save."""
 _SPARE: deque[_Highs] = deque(maxlen=2)
 """Instances wiped of their model, basis and options. Making a new one takes a tenth of a small plan's time."""
-
-
-class Objective(NamedTuple):
-    weights: Floats
-    constant: float
-
-    def value(self, solution: Floats) -> float:
-        return float(self.weights @ solution[: len(self.weights)]) + self.constant
 
 
 class OutOfTimeError(Exception):
@@ -36,8 +27,30 @@ class OutOfTimeError(Exception):
 class Highs:
     """A programme inside HiGHS. Each solve starts from the last one's basis."""
 
-    def __init__(self, programme: Programme) -> None:
-        self._programme = programme
+    def __init__(self, programme: Programme, *, thorough: bool = False) -> None:
+        """`thorough` presolves and scales even a small programme."""
+        self._programme, self._thorough = programme, thorough
+        self._paused: HighsBasis | None = None
+        self._load()
+
+    def __del__(self) -> None:
+        if self._paused is None:
+            self._unload()
+
+    def pause(self) -> None:
+        """Give up all but the basis. An instance takes ten times the memory of its programme."""
+        self._paused = self._highs.getBasis()
+        self._unload()
+
+    def resume(self) -> None:
+        """For a new objective, which leaves the basis feasible."""
+        basis, self._paused = self._paused, None
+        self._load()
+        if basis is not None and basis.valid:
+            self._highs.setBasis(basis)
+            self._highs.setOptionValue("simplex_strategy", _PRIMAL)
+
+    def _load(self) -> None:
         try:
             self._highs = _SPARE.pop()
         except IndexError:
@@ -47,14 +60,15 @@ class Highs:
         self._highs.setOptionValue("simplex_dual_edge_weight_strategy", _DEVEX)
         self._sent = 0, 0, 0
         self.catch_up()
-        if programme.height < _SMALL_ROWS:
+        if self._programme.height < _SMALL_ROWS and not self._thorough:
             self._highs.setOptionValue("presolve", "off")
             self._highs.setOptionValue("simplex_scale_strategy", 0)
 
-    def __del__(self) -> None:
+    def _unload(self) -> None:
         if self._programme.height < _SMALL_ROWS:  # A large one would keep its memory.
             self._highs.clear()
             _SPARE.append(self._highs)
+        del self._highs
 
     def start_idle(self) -> None:
         """Begin the next solve from the programme's definitions, by the primal method. That halves the pivots."""
@@ -102,6 +116,10 @@ class Highs:
         if status == HighsModelStatus.kTimeLimit:
             raise OutOfTimeError
         return self._values() if status in (HighsModelStatus.kOptimal, HighsModelStatus.kModelEmpty) else None
+
+    def duals(self) -> Floats:
+        """After `solve`: by how much the objective rises with each row's bound."""
+        return np.array(self._highs.getSolution().row_dual, dtype=float)
 
     def search(
         self, integers: Ints, start: Floats | None, relative_gap: float, absolute_gap: float, deadline: float

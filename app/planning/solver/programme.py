@@ -5,6 +5,7 @@ from collections.abc import Callable
 from copy import copy
 from enum import IntEnum
 from math import inf
+from typing import NamedTuple
 
 import numpy as np
 
@@ -19,17 +20,27 @@ _HUGE = 1e30
 class Tier(IntEnum):
     """What gives way, last first. All come before cost."""
 
-    OVERLOAD = 1
+    OVERLOAD = 0
+    FIRM_REQUEST = 1
     NEED = 2
     PRIORITY = 3
-    END = 4
+    REQUEST = 4
+    END = 5
+
+
+class Objective(NamedTuple):
+    weights: Floats
+    constant: float
+
+    def value(self, solution: Floats) -> float:
+        return float(self.weights @ solution[: len(self.weights)]) + self.constant
 
 
 class Programme:
     def __init__(self) -> None:
         self.width = 0
         self.height = 0
-        self._bounds = np.empty((2, 1024))
+        self._bounds = np.empty((2, 512))
         self.rows: list[Terms] = []
         self.row_bounds: list[tuple[Floats, Floats]] = []
         self.definitions: list[tuple[Ints, Ints]] = []
@@ -141,10 +152,10 @@ class Programme:
         highest = np.bincount(rows, np.maximum(at_lower, at_upper), len(expression))
         return expression.constant + lowest, expression.constant + highest
 
-    def coefficients(self, expressions: list[Expression]) -> tuple[Floats, float]:
-        """The sum of every entry of `expressions`, as a weight per variable and a constant."""
+    def objective(self, expressions: list[Expression]) -> Objective:
+        """The sum of every entry of `expressions`."""
         if not expressions:
-            return np.zeros(self.width), 0.0
+            return Objective(np.zeros(self.width), 0.0)
         _, columns, weights = join([block for expression in expressions for block in expression.blocks])
         constant = float(np.concatenate([expression.constant for expression in expressions]).sum())
-        return np.bincount(columns, weights, self.width).astype(float, copy=False), constant
+        return Objective(np.bincount(columns, weights, self.width).astype(float, copy=False), constant)

@@ -5,7 +5,7 @@ from math import inf
 from typing import NamedTuple
 
 from app.domain.horizon import Floats
-from app.planning.solver.highs import Objective
+from app.planning.solver.programme import Objective
 
 
 class Gap(NamedTuple):

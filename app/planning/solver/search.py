@@ -45,7 +45,7 @@ class Search:
                     return
                 if not self._tighten(broken):
                     progress.offer(self._diver.dive(relaxed, deadline))
-                    if self._diver.choices.broken(relaxed).sum() <= _FEW:
+                    if not progress.proved and self._diver.choices.broken(relaxed).sum() <= _FEW:
                         self._diver.branch(relaxed, progress, deadline)
                     return
             if progress.solution is None:  # Otherwise "infeasible" is a rounding error, and proves nothing.

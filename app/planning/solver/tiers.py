@@ -8,8 +8,7 @@ import numpy as np
 
 from app.domain.horizon import Floats, Ints
 from app.planning.solver.expression import join, total
-from app.planning.solver.highs import Objective
-from app.planning.solver.programme import Programme, Tier
+from app.planning.solver.programme import Objective, Programme, Tier
 from app.planning.solver.progress import Gap, Progress
 from app.planning.solver.search import Search
 
@@ -31,21 +30,8 @@ class Solution:
 def solve(programme: Programme, gap: Gap, deadline: float) -> Solution | None:
     """The best solution found by `deadline`, on the `monotonic` clock."""
     objective, scale = cost_objective(programme)
-    scaled_gap = Gap(gap.relative, scale * max(gap.absolute, 1e-9))
-    slacks = {tier: _slack_columns(programme, tier) for tier in sorted(programme.violations)}
-    for columns in slacks.values():
-        programme.upper[columns] = 0
-    search = Search(programme)
-    cost = Progress(objective, scaled_gap)
-    search.relax_and_dive(cost, deadline)
-    tiers_proved = True
-    if cost.solution is None and slacks:
-        known, tiers_proved = _walk_tiers(search, slacks, deadline)
-        if known is None:
-            return None
-        cost = Progress(objective, scaled_gap)
-        cost.offer(known)
-        search.relax_and_dive(cost, deadline)
+    cost = Progress(objective, Gap(gap.relative, scale * max(gap.absolute, 1e-9)))
+    search, tiers_proved = hold_tiers(programme, list(programme.violations), cost, deadline)
     search.prove(cost, deadline)
     if cost.solution is None:
         return None
@@ -54,12 +40,29 @@ def solve(programme: Programme, gap: Gap, deadline: float) -> Solution | None:
     return Solution(cost.solution, tiers_proved and cost.proved, excess)
 
 
+def hold_tiers(programme: Programme, tiers: list[Tier], cost: Progress, deadline: float) -> tuple[Search, bool]:
+    """Hold each of `tiers` at its best, and dive for `cost`. Also returns whether each best was proved."""
+    slacks = {tier: _slack_columns(programme, tier) for tier in sorted(tiers)}
+    for columns in slacks.values():
+        programme.upper[columns] = 0
+    search = Search(programme)
+    search.relax_and_dive(cost, deadline)
+    if cost.solution is not None or not slacks:
+        return search, True
+    known, proved = _walk_tiers(search, slacks, deadline)
+    cost.bound = -inf
+    if known is not None:
+        cost.offer(known)
+        search.relax_and_dive(cost, deadline)
+    return search, proved
+
+
 def cost_objective(programme: Programme) -> tuple[Objective, float]:
     """The cost, scaled to suit the solver's tolerances whatever the currency, plus tie-breaks. And that scale."""
-    weights, constant = programme.coefficients(programme.costs)
+    weights, constant = programme.objective(programme.costs)
     sizes = np.sort(np.abs(weights[weights != 0]))
     scale = _TYPICAL_WEIGHT / max(sizes[len(sizes) // 2], 1e-6 * sizes[-1], 1e-6) if len(sizes) else _TYPICAL_WEIGHT
-    dislikes, _ = programme.coefficients(programme.dislikes)
+    dislikes, _ = programme.objective(programme.dislikes)
     if count := np.count_nonzero(dislikes):
         dislikes *= _DISLIKE_WEIGHT * count / np.abs(dislikes).sum()
     return Objective(scale * weights + dislikes, scale * constant), scale
@@ -76,7 +79,7 @@ def _walk_tiers(search: Search, slacks: dict[Tier, Ints], deadline: float) -> tu
         programme.upper[columns] = inf
         search.relaxation.send_bounds(columns)
     for tier, columns in slacks.items():
-        progress = Progress(Objective(*programme.coefficients(programme.violations[tier])), _TIER_GAP, bound=0.0)
+        progress = Progress(programme.objective(programme.violations[tier]), _TIER_GAP, bound=0.0)
         progress.offer(known)
         if not progress.proved:
             search.relax_and_dive(progress, deadline)

@@ -1,0 +1,43 @@
+"""A site's replayed result, on its way into a plan."""
+
+import logging
+from dataclasses import dataclass
+from time import monotonic
+
+from app.domain.scenario import Scenario
+from app.planning.replay import SiteReplay
+from app.planning.solver.progress import Gap
+
+log = logging.getLogger(__name__)
+
+SMALLEST_COST = 0.1
+"""A gap is relative to the cost, or to this where the cost is nearer to zero."""
+
+
+class UnsoundPlanError(RuntimeError):
+    """Even the rules gave a plan that breaks a device's limits. It is a bug, and no plan is sent."""
+
+
+@dataclass(frozen=True)
+class Outcome:
+    replay: SiteReplay
+    excess_cost: float | None = None
+    """Its share of the most by which the cost may exceed the best. None where no bound is known."""
+    warning: str | None = None
+
+
+def gap_of(scenario: Scenario, sites: int = 1) -> Gap:
+    return Gap(scenario.gap, max(sites * scenario.absolute_gap, scenario.gap * SMALLEST_COST))
+
+
+def why_rules(faults: list[str], deadline: float) -> str:
+    if faults:
+        log.error("a solved plan failed its replay: %s", faults[0])
+        return f"the solver's plan failed its replay ({faults[0]})"
+    return "the solver found no plan within the time limit" if monotonic() >= deadline else "the solver failed"
+
+
+def require_sound(replay: SiteReplay) -> SiteReplay:
+    if replay.faults:
+        raise UnsoundPlanError("; ".join(replay.faults))
+    return replay

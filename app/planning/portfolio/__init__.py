@@ -1,0 +1,1 @@
+"""Sites that requests tie together: solved whole when few, and priced apart when many."""

@@ -1,0 +1,57 @@
+"""How far a portfolio's power can move, and at what cost."""
+
+from collections.abc import Sequence
+from math import inf
+from time import monotonic
+from typing import NamedTuple
+
+import numpy as np
+
+from app.domain.horizon import Floats
+from app.domain.scenario import Scenario
+from app.planning.portfolio.batch import Question
+from app.planning.portfolio.crew import Crew, pricing
+from app.planning.solver.programme import Tier
+
+_IRRESISTIBLE = 20.0
+"""Times the dearest kWh."""
+
+
+class Band(NamedTuple):
+    """By period. Outside the blocks, and for a site that time did not reach, it is the own plan and costs nothing."""
+
+    own_kw: Floats
+    """The sum of the sites' cheapest plans."""
+    lowest_kw: Floats
+    highest_kw: Floats
+    up_price: Floats
+    """The extra cost per kWh of going from `own_kw` to `lowest_kw` over the period's whole block."""
+    down_price: Floats
+    complete: bool
+    """False if time ran out."""
+
+
+def flexibility_band(scenario: Scenario, blocks: Sequence[slice], crew: Crew) -> Band | None:
+    """What each block of periods can give, if it alone is asked. None if not even the own plans were found in time.
+
+    No limit, need or end level gives way. Each of the scenario's `requests` must be for one site, which holds it.
+    """
+    horizon, size = scenario.horizon(), len(scenario.sites)
+    question = Question(np.zeros((size, horizon.periods)), np.zeros(len(Tier)), 0, inf, inf)
+    with pricing(scenario, crew, monotonic() + scenario.time_limit_s) as ask:
+        own = ask(question)
+        if np.isnan(own.cost).any():
+            return None
+        own_kw, complete = own.grid_kw.sum(axis=0), True
+        reach, unit_cost = np.array([own_kw, own_kw]), np.zeros((2, horizon.periods))
+        for block in blocks:
+            for side, sign in enumerate((1, -1)):
+                prices = np.zeros_like(question.prices)
+                prices[:, block] = sign * _IRRESISTIBLE * np.outer(own.dearest_kwh, horizon.hours[block])
+                bids = ask(question._replace(prices=prices))
+                answered = ~np.isnan(bids.cost)
+                complete &= bool(answered.all())
+                reach[side, block] += (bids.grid_kw - own.grid_kw)[answered, block].sum(axis=0)
+                if (moved_kwh := sign * horizon.hours[block] @ (own_kw - reach[side])[block]) > 1e-6:
+                    unit_cost[side, block] = max((bids.cost - own.cost)[answered].sum(), 0) / moved_kwh
+    return Band(own_kw, reach[0], reach[1], unit_cost[0], unit_cost[1], complete)

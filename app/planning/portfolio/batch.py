@@ -1,0 +1,100 @@
+"""Some of a portfolio's sites, priced in one process. Questions and answers are arrays, which travel as bytes."""
+
+from collections import defaultdict
+from io import BytesIO
+from time import monotonic
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from app.domain.horizon import Floats, Ints
+from app.domain.request import Request
+from app.domain.scenario import Scenario
+from app.planning.portfolio.asks import ask_of
+from app.planning.portfolio.bidder import Bidder
+from app.planning.solver.programme import Tier
+
+_LONGEST_TURN = 100
+"""How many even shares of the time a hard site may take."""
+
+
+class Question(NamedTuple):
+    prices: Floats
+    """Per kW, by site and period."""
+    penalties: Floats
+    """By tier, as multiples of `dearest_kwh`."""
+    dearest_kwh: float
+    """Zero lets each site use its own."""
+    proof: float
+    """The money within which each site proves its answer. Infinity asks only for a rounded one."""
+    seconds: float
+
+    @classmethod
+    def from_bytes(cls, data: bytes) -> Self:
+        prices, penalties, *numbers = _arrays(data)
+        return cls(prices, penalties, *map(float, numbers))
+
+
+class Bids(NamedTuple):
+    """A row for each site. The cost of one that found no plan in time is NaN."""
+
+    grid_kw: Floats
+    cost: Floats
+    violations: Floats
+    bound: Floats
+    dearest_kwh: Floats
+    dispatch_sizes: Ints
+    dispatches: Floats
+
+    @classmethod
+    def from_bytes(cls, data: bytes) -> Self:
+        return cls(*_arrays(data))
+
+
+class Batch:
+    """Any process that builds the same batch gives answers as good. One that has answered before is faster."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        """Each of the scenario's requests must be for one site, which then holds it by itself."""
+        self._scenario, self._horizon = scenario, scenario.horizon()
+        self._bidders: dict[int, Bidder] = {}
+        self._own_requests: dict[str, list[Request]] = defaultdict(list)
+        for request in scenario.requests:
+            self._own_requests[(request.sites or [""])[0]].append(request)
+
+    def answer(self, question: Question) -> Bids:
+        deadline, size = monotonic() + question.seconds, len(self._scenario.sites)
+        grid, violations = np.zeros((size, self._horizon.periods)), np.zeros((size, len(Tier)))
+        cost, bound, dearest = np.full(size, np.nan), np.full(size, -np.inf), np.zeros(size)
+        dispatches = [np.zeros(0)] * size
+        for index in range(size):
+            if (left := deadline - monotonic()) <= 0:
+                break
+            bidder = self._bidder(index, question)
+            dearest[index] = bidder.dearest_kwh
+            penalties = question.penalties * (question.dearest_kwh or bidder.dearest_kwh)
+            until = monotonic() + left * _LONGEST_TURN / (size - index + _LONGEST_TURN - 1)
+            if bid := bidder.bid(question.prices[index], penalties, question.proof, until):
+                grid[index], cost[index], violations[index], bound[index], dispatches[index] = bid
+            else:
+                del self._bidders[index]  # It may not have settled its own tiers.
+        sizes = np.array([len(dispatch) for dispatch in dispatches])
+        return Bids(grid, cost, violations, bound, dearest, sizes, np.concatenate(dispatches))
+
+    def _bidder(self, index: int, question: Question) -> Bidder:
+        if index not in self._bidders:
+            site = self._scenario.sites[index]
+            own = [ask_of(request, [site], self._horizon) for request in self._own_requests[site.id]]
+            self._bidders[index] = Bidder(site, own, self._horizon, [t for t in Tier if question.penalties[t]])
+        return self._bidders[index]
+
+
+def to_bytes(message: Question | Bids) -> bytes:
+    buffer = BytesIO()
+    np.savez(buffer, *message)
+    return buffer.getvalue()
+
+
+def _arrays(data: bytes) -> list[np.ndarray]:
+    with np.load(BytesIO(data), allow_pickle=False) as arrays:
+        return [arrays[name] for name in arrays.files]

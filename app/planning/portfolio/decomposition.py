@@ -1,0 +1,133 @@
+"""Dantzig-Wolfe: sites meet only in the requests' rows, so a price on each row lets them be planned apart."""
+
+import logging
+from collections.abc import Callable, Sequence
+from math import inf
+from time import monotonic
+
+import numpy as np
+
+from app.domain.horizon import Floats
+from app.domain.scenario import Scenario
+from app.planning.portfolio.asks import Ask
+from app.planning.portfolio.batch import Bids, Question
+from app.planning.portfolio.crew import Crew, pricing
+from app.planning.portfolio.master import Group, Master, Mix, Rows
+from app.planning.portfolio.penalties import relative_penalties
+from app.planning.portfolio.recovery import recover
+from app.planning.portfolio.sample import sample_prices
+from app.planning.portfolio.whole import Solved
+from app.planning.solver.progress import Gap
+
+log = logging.getLogger(__name__)
+
+_GROUPS = 128
+_PRICING_SHARE = 0.75
+"""Of the time. The rest is for settling the sites that end up between two plans."""
+_MOST_ROUNDS = 80
+_MOST_STALLS = 2
+
+
+def solve_apart(scenario: Scenario, asks: Sequence[Ask], gap: Gap, deadline: float, crew: Crew) -> Solved | None:
+    """`scenario` holds the sites, and no requests."""
+    horizon, last_round = scenario.horizon(), monotonic() + _PRICING_SHARE * (deadline - monotonic())
+    question = Question(
+        np.zeros((len(scenario.sites), horizon.periods)), relative_penalties(asks, horizon), 0, inf, inf
+    )
+    with pricing(scenario, crew, deadline) as ask:
+        own = ask(question)
+        if np.isnan(own.cost).any():
+            return None
+        question = question._replace(dearest_kwh=float(own.dearest_kwh.max()))
+        auction = _Auction(scenario, asks, own, question, ask, last_round)
+        mix = auction.run(gap)
+    return recover(scenario, asks, auction.master, mix, auction.bound, gap, deadline)
+
+
+class _Auction:
+    """Rounds of prices and bids. The mix of bids is an upper bound, and each round at one price a lower bound."""
+
+    def __init__(
+        self,
+        scenario: Scenario,
+        asks: Sequence[Ask],
+        own: Bids,
+        question: Question,
+        ask: Callable[[Question], Bids],
+        deadline: float,
+    ) -> None:
+        self._scenario, self._question, self._ask, self._deadline = scenario, question, ask, deadline
+        penalties = question.penalties * question.dearest_kwh
+        self.master = Master(Rows(asks, scenario.horizon(), penalties), penalties)
+        self.master.add(own)
+        self._rows, self._random = self.master.rows, np.random.default_rng(0)
+        self._group_of = np.arange(len(scenario.sites)) % _GROUPS
+        self._typical = float(np.median(own.dearest_kwh)) * self._rows.hours
+        self.bound, self._centre = float(own.bound.sum()), np.zeros(len(self._rows.period))
+
+    def run(self, gap: Gap) -> Mix:
+        mix, rows = self._mix(), self._rows
+        if mix.prices.any():
+            own = self.master.rounds[0].grid_kw
+            prices = sample_prices(self._scenario, rows, own, self.master.penalties, self._deadline)
+            self._exact(prices)
+            mix = self._scatter(prices, 0.03)
+        width, stalls = 0.1, 0
+        while not self._is_close(mix, gap) and monotonic() < self._deadline and len(self.master.rounds) < _MOST_ROUNDS:
+            spread = mix.value - self.bound
+            room = width * (self._typical + np.abs(self._centre))
+            box = np.maximum(self._centre - room, -rows.penalty), np.minimum(self._centre + room, rows.penalty)
+            prices = self._mix(box).prices
+            pressing = (np.abs(prices - self._centre) > 0.99 * room).any()
+            rose = self._exact(prices)
+            width *= 6 if pressing and rose else 1 if rose else 0.6
+            mix = self._mix()
+            if pressing and rose:
+                continue
+            if not self._is_close(mix, gap):
+                mix = self._scatter(self._centre, min(width, 0.3))
+            stalls = stalls + 1 if mix.value - self.bound > 0.98 * spread else 0
+            log.debug("round %d: %.4f to %.4f, width %.3g", len(self.master.rounds), self.bound, mix.value, width)
+            if stalls >= _MOST_STALLS:
+                if self._question.proof < inf:
+                    break
+                # What is left lies between the sites' relaxations and their whole plans, so have them search.
+                proof = 0.2 * gap.allowed(self._cost(mix)) / len(self._group_of)
+                self._question, stalls = self._question._replace(proof=proof), 0
+                self._exact(self._centre)
+                mix = self._mix()
+        return mix
+
+    def _is_close(self, mix: Mix, gap: Gap) -> bool:
+        cost = self._cost(mix)
+        return mix.value - self.bound <= 0.7 * gap.allowed(cost) + 1e-6 * max(mix.value - cost, 0)
+
+    def _cost(self, mix: Mix) -> float:
+        return sum(float(self.master.rounds[group.rounds[0]].cost[group.sites].sum()) for group in mix.groups)
+
+    def _mix(self, box: tuple[Floats, Floats] | None = None) -> Mix:
+        rounds, sites = np.arange(len(self.master.rounds)), len(self._group_of)
+        groups = [Group(np.arange(first, sites, _GROUPS), rounds) for first in range(min(_GROUPS, sites))]
+        return self.master.mix(groups, box=box)
+
+    def _round(self, prices: Floats) -> Bids:
+        seconds = self._deadline - monotonic()
+        bids = self._ask(self._question._replace(prices=self._rows.site_prices(prices), seconds=seconds))
+        self.master.add(bids)
+        return bids
+
+    def _exact(self, prices: Floats) -> bool:
+        """A round at one price. Returns whether it raised the bound."""
+        bound = float(self._round(prices).bound.sum()) - self._rows.worth(prices)
+        if rose := bound > self.bound:
+            self.bound, self._centre = bound, prices
+        return rose
+
+    def _scatter(self, prices: Floats, width: float) -> Mix:
+        """A round in which each group sees slightly other prices. Alike sites all tip at the same price, and this
+        gives the master plans from both sides of it at once."""
+        noise = self._random.uniform(-1, 1, (_GROUPS, len(prices))) + self._random.uniform(-1, 1, (_GROUPS, 1))
+        noise *= width * self._random.uniform(0, 1, (_GROUPS, 1)) ** 2
+        scattered = prices + noise * (self._typical + np.minimum(np.abs(prices), 10 * self._typical))
+        self._round(self._rows.clipped(scattered)[self._group_of])
+        return self._mix()

@@ -1,0 +1,146 @@
+"""The small programme that mixes the sites' bids and sets the next prices."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from math import inf
+
+import numpy as np
+
+from app.domain.horizon import Floats, Horizon, Ints
+from app.planning.portfolio.asks import Ask
+from app.planning.portfolio.batch import Bids
+from app.planning.solver.expression import Expression
+from app.planning.solver.highs import Highs
+from app.planning.solver.programme import Programme
+
+_SPLIT = 8
+_WEIGHTLESS = 1e-9
+
+
+class Rows:
+    """The bounded periods of all asks, laid end to end. A price on a row is per kW."""
+
+    def __init__(self, asks: Sequence[Ask], horizon: Horizon, penalties: Floats) -> None:
+        lowest, highest = np.array([a.lowest_kw for a in asks]), np.array([a.highest_kw for a in asks])
+        self.ask, self.period = np.nonzero(np.isfinite(lowest) | np.isfinite(highest))
+        self.lowest, self.highest = lowest[self.ask, self.period], highest[self.ask, self.period]
+        self.members = np.array([ask.members for ask in asks]).T[:, self.ask]
+        """By site and row."""
+        self.hours = horizon.hours[self.period]
+        self.penalty = self.hours * penalties[[ask.tier for ask in asks]][self.ask]
+        self._onto_periods = np.equal.outer(self.period, np.arange(horizon.periods)).astype(float)
+
+    def flows(self, grid_kw: Floats, sites: Ints) -> Floats:
+        """What each of `sites` adds to each row."""
+        flows: Floats = grid_kw[sites][:, self.period] * self.members[sites]
+        return flows
+
+    def site_prices(self, prices: Floats) -> Floats:
+        """By site and period, from prices by row, or by site and row."""
+        by_period: Floats = (self.members * prices) @ self._onto_periods
+        return by_period
+
+    def clipped(self, prices: Floats) -> Floats:
+        """No price can exceed the penalty, or push against a bound that is not there."""
+        return prices.clip(-self.penalty * np.isfinite(self.lowest), self.penalty * np.isfinite(self.highest))
+
+    def worth(self, prices: Floats) -> float:
+        """The most that power within the bounds can pay at these prices."""
+        return float(prices @ np.where(prices > 0, self.highest, np.where(prices < 0, self.lowest, 0)))
+
+    def charge(self, flow: Floats) -> float:
+        """The penalty for what lies outside the bounds."""
+        return float(self.penalty @ np.maximum(np.maximum(flow - self.highest, self.lowest - flow), 0))
+
+
+@dataclass(frozen=True)
+class Group:
+    """Sites that take the same mix of rounds. One column for a group keeps the master small at any size."""
+
+    sites: Ints
+    rounds: Ints
+
+
+@dataclass(frozen=True)
+class Mix:
+    value: float
+    prices: Floats
+    groups: list[Group]
+    """With only the rounds that have weight, heaviest first."""
+
+
+class Master:
+    def __init__(self, rows: Rows, penalties: Floats) -> None:
+        self.rows, self.penalties = rows, penalties
+        self.rounds: list[Bids] = []
+        self.values: list[Floats] = []
+        """By round and site: cost and penalties. NaN where a site did not answer."""
+
+    def add(self, bids: Bids) -> None:
+        self.rounds.append(bids)
+        self.values.append(bids.cost + bids.violations @ self.penalties)
+
+    def mix(self, groups: list[Group], taken: Floats | float = 0.0, box: tuple[Floats, Floats] | None = None) -> Mix:
+        """The cheapest mix, beside the flow that other sites have `taken`. A `box` keeps the prices within it."""
+        rows, size = self.rows, len(self.rows.period)
+        owner, round_of, values, flows = self._columns(groups)
+        # Measured from each group's first column, which keeps large common parts out of the solver's tolerances.
+        first = np.searchsorted(owner, np.arange(len(groups)))
+        offset, taken = values[first].sum(), taken + flows[first].sum(axis=0)
+        values, flows = values - values[first][owner], flows - flows[first][owner]
+        column, row = np.nonzero(np.abs(flows) > 1e-9)
+
+        programme = Programme()
+        weight, over, under = programme.variable(len(owner)), programme.variable(size), programme.variable(size)
+        within = programme.variable(size, rows.lowest, rows.highest)
+        flow = Expression(taken, [(row, weight.columns[column], flows[column, row])])
+        balance = programme.bound(flow - over + under - within, 0.0, 0.0)
+        programme.equate(weight.sum_by(owner, len(groups)), 1.0)
+        cheapest, dearest = box or (-rows.penalty, rows.penalty)
+        objective = programme.objective([values * weight, dearest * over - cheapest * under])
+
+        highs = Highs(programme, thorough=True)
+        highs.set_objective(objective)
+        if (solution := highs.solve(inf)) is None:
+            raise ArithmeticError("the master has no solution")
+        weights, used = weight.value(solution), []
+        for index, group in enumerate(groups):
+            own = np.flatnonzero((owner == index) & (weights > _WEIGHTLESS))
+            used.append(Group(group.sites, round_of[own[np.argsort(-weights[own], kind="stable")]]))
+        return Mix(objective.value(solution) + offset, rows.clipped(-highs.duals()[balance]), used)
+
+    def choose(self, mix: Mix) -> tuple[Ints, Ints]:
+        """A round for each site, and the few sites that the cheapest mix leaves between two.
+
+        A vertex has no more mixed groups than there are rows, so those are split and mixed again, down to sites.
+        """
+        chosen, taken = np.zeros(len(self.rows.members), dtype=np.intp), np.zeros(len(self.rows.period))
+        while True:
+            for group in mix.groups:
+                chosen[group.sites] = group.rounds[0]
+                if len(group.rounds) == 1:
+                    taken += self.rows.flows(self.rounds[group.rounds[0]].grid_kw, group.sites).sum(axis=0)
+            mixed = [group for group in mix.groups if len(group.rounds) > 1]
+            if all(len(group.sites) == 1 for group in mixed):
+                return chosen, np.array([group.sites[0] for group in mixed], dtype=np.intp)
+            parts = [(np.array_split(g.sites, min(_SPLIT, len(g.sites))), g.rounds) for g in mixed]
+            mix = self.mix([Group(sites, rounds) for split, rounds in parts for sites in split], taken)
+
+    def _columns(self, groups: list[Group]) -> tuple[Ints, Ints, Floats, Floats]:
+        """For each column: its group, its round, its value and its flows. In order of group."""
+        owners, rounds, values, flows = [], [], [], []
+        offered = np.zeros((len(self.rounds), len(groups)), dtype=bool)
+        for index, group in enumerate(groups):
+            offered[group.rounds, index] = True
+        for number, bids in enumerate(self.rounds):
+            if len(owner := np.flatnonzero(offered[number])):
+                sites = np.concatenate([groups[index].sites for index in owner])
+                starts = np.cumsum([0, *(len(groups[index].sites) for index in owner[:-1])])
+                owners.append(owner)
+                rounds.append(np.full(len(owner), number))
+                values.append(np.add.reduceat(self.values[number][sites], starts))
+                flows.append(np.add.reduceat(self.rows.flows(bids.grid_kw, sites), starts))
+        owner, value = np.concatenate(owners), np.concatenate(values)
+        order = np.argsort(owner, kind="stable")
+        order = order[~np.isnan(value[order])]
+        return owner[order], np.concatenate(rounds)[order], value[order], np.concatenate(flows)[order]

@@ -1,0 +1,27 @@
+"""Prices for the tiers that a request can touch, steep enough to keep their order."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from app.domain.horizon import Floats, Horizon
+from app.planning.portfolio.asks import Ask
+from app.planning.solver.programme import Tier
+
+_OVER_COST = 20.0
+
+
+def relative_penalties(asks: Sequence[Ask], horizon: Horizon) -> Floats:
+    """For each tier, its price as a multiple of the dearest kWh.
+
+    Zero for the tiers before the first request. No request can change those, so each site holds them by itself.
+    """
+    # A kWh withheld can count as need in every hour that follows.
+    step, price = max(30.0, 2 * horizon.length), _OVER_COST
+    asked = {ask.tier for ask in asks}
+    penalties = np.zeros(len(Tier))
+    for tier in (Tier.END, Tier.REQUEST, Tier.NEED, Tier.FIRM_REQUEST):
+        if tier >= min(asked) and (tier in asked or tier in (Tier.END, Tier.NEED)):
+            penalties[tier], price = price, price * step
+    penalties[Tier.PRIORITY] = penalties[Tier.NEED] / 200
+    return penalties

@@ -1,0 +1,67 @@
+"""From a mix of bids to one whole plan for each site."""
+
+from collections.abc import Sequence
+from time import monotonic
+
+import numpy as np
+
+from app.domain.horizon import Flags, Floats, Ints
+from app.domain.scenario import Scenario
+from app.planning.dispatch import unpacked
+from app.planning.portfolio.asks import Ask
+from app.planning.portfolio.master import Master, Mix
+from app.planning.portfolio.whole import Solved, solve_whole
+from app.planning.solver.progress import Gap
+
+_EXTRA_SITES = (0, 6, 24)
+"""Sites with integer rules may need others' help to meet a bound exactly."""
+
+
+def recover(
+    scenario: Scenario, asks: Sequence[Ask], master: Master, mix: Mix, bound: float, gap: Gap, deadline: float
+) -> Solved:
+    """Each site takes its heaviest bid. Those left between two are planned again, together and with every rule."""
+    horizon, rows, everyone = scenario.horizon(), master.rows, np.arange(len(scenario.sites))
+    chosen, between = master.choose(mix)
+    grid = np.array([master.rounds[number].grid_kw[site] for site, number in enumerate(chosen)])
+    value = np.array(master.values)[chosen, everyone]
+    cost = float(np.array([bids.cost for bids in master.rounds])[chosen, everyone].sum())
+    allowed = gap.allowed(cost)
+    spare = max(allowed - (mix.value - bound), 0.2 * allowed)
+
+    best, replanned = float(value.sum()) + rows.charge(rows.flows(grid, everyone).sum(axis=0)), {}
+    for extra in _EXTRA_SITES:
+        if best <= mix.value + (spare if extra else 0):
+            break
+        if not (extra or len(between)):
+            continue
+        free = _freed(between, extra, master, grid)
+        indices, left = np.flatnonzero(free), [ask.left_to(free, grid) for ask in asks]
+        until = deadline if extra == _EXTRA_SITES[-1] else (monotonic() + deadline) / 2
+        if whole := solve_whole([scenario.sites[index] for index in indices], left, horizon, Gap(0, spare / 2), until):
+            again = grid.copy()
+            again[indices] = whole.grid_kw
+            total = float(value[~free].sum()) + whole.cost + float(master.penalties @ whole.own_violations)
+            if (total := total + rows.charge(rows.flows(again, everyone).sum(axis=0))) < best:
+                best, replanned = total, dict(zip(indices.tolist(), whole.solved.dispatches, strict=True))
+
+    offsets = [np.concatenate(([0], np.cumsum(bids.dispatch_sizes))) for bids in master.rounds]
+    dispatches = [
+        replanned.get(index) or unpacked(site, horizon, master.rounds[number].dispatches[offsets[number][index] :])
+        for index, (site, number) in enumerate(zip(scenario.sites, chosen, strict=True))
+    ]
+    # A spread beyond the whole cost is one of penalties, and says nothing about money.
+    excess = max(best - bound, 0)
+    return Solved(dispatches, excess <= allowed, excess if excess <= max(abs(cost), allowed) else None)
+
+
+def _freed(between: Ints, extra: int, master: Master, grid_kw: Floats) -> Flags:
+    """The sites `between`, and the `extra` others that have shown the most flexibility."""
+    free, everyone = np.zeros(len(grid_kw), dtype=bool), np.arange(len(grid_kw))
+    free[between] = True
+    if extra:
+        now, swing = master.rows.flows(grid_kw, everyone), np.zeros(len(grid_kw))
+        for bids, values in zip(master.rounds, master.values, strict=True):
+            swing += np.abs(master.rows.flows(bids.grid_kw, everyone) - now).sum(axis=1) * ~np.isnan(values)
+        free[np.argsort(np.where(free, np.inf, -swing), kind="stable")[:extra]] = True
+    return free

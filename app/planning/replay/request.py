@@ -1,0 +1,53 @@
+"""What a portfolio delivers of a request."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from app.domain.horizon import Horizon
+from app.domain.plan import RequestPlan, Violation
+from app.domain.request import Request
+from app.planning.replay import wording
+from app.planning.replay.audit import NEGLIGIBLE_KWH
+from app.planning.replay.numbers import listed, positive, stretches, tidy
+from app.planning.replay.site import SiteReplay
+
+
+def replay_request(
+    request: Request, sites: Sequence[SiteReplay], horizon: Horizon, zone: str
+) -> tuple[RequestPlan, list[Violation]]:
+    """`sites` are those that the request bounds."""
+    grid = np.sum([site.grid_kw for site in sites], axis=0)
+    uncontrolled = np.sum([site.baseline_kw for site in sites], axis=0)
+    lowest, highest = request.band(horizon, uncontrolled)
+    over, under = positive(grid - highest), positive(lowest - grid)
+    # Each site's answer is exact to about 1e-7 kW, and their errors add up.
+    rounding_kw = 1e-6 + 1e-7 * len(sites)
+    over[over < rounding_kw], under[under < rounding_kw] = 0, 0
+    if horizon.hours @ (over + under) < NEGLIGIBLE_KWH:
+        over[:], under[:] = 0, 0
+
+    violations, clock = [], wording.Clock(horizon, zone)
+    for excess, direction in ((over, "above"), (under, "below")):
+        for first, stop in zip(*stretches(excess > 0), strict=True):
+            begin, end = horizon.edges[first], horizon.edges[stop]
+            violation = Violation(
+                kind="request",
+                request=request.id,
+                start=horizon.at(begin),
+                end=horizon.at(end),
+                amount_kwh=tidy(float(horizon.hours[first:stop] @ excess[first:stop])),
+                message=wording.request_missed(
+                    request.id, direction, clock.between(begin, end), excess[first:stop].max()
+                ),
+            )
+            violations.append(violation)
+    baseline = request.baseline(horizon, uncontrolled)
+    plan = RequestPlan(
+        id=request.id,
+        baseline_kw=listed(baseline),
+        grid_kw=listed(grid),
+        delivered_kw=listed(baseline - grid),
+        shortfall_kw=listed(over + under),
+    )
+    return plan, sorted(violations, key=lambda violation: violation.start)
