@@ -17,7 +17,7 @@ UpperBound = Annotated[Series[Number | None], Varies(Quantity.POWER, "lowest")]
 _FIELDS = {"flexibility": ("min_kw", "max_kw"), "limit": ("import_limit_kw", "export_limit_kw")}
 
 
-class Request(Shape):
+class Bounds(Shape):
     """A bound that is absent or `null` is no bound. Any bound may be negative."""
 
     id: Id | None = None
@@ -26,14 +26,10 @@ class Request(Shape):
     """`flexibility` bounds the change from a baseline, `limit` the power itself."""
     firm: bool = False
     """Whether it comes before what the owners asked for. Site and group limits always come first."""
-    sites: Annotated[list[Id], Field(min_length=1)] | None = None
-    """The ids of the sites whose power it bounds. Default: all."""
     min_kw: LowerBound = None
     """The least by which power falls below the baseline. A negative value caps a rebound."""
     max_kw: UpperBound = None
     """The most by which power falls below the baseline. A negative value asks for more consumption."""
-    baseline_kw: Annotated[Series[Number] | None, Varies(Quantity.POWER)] = None
-    """What delivery is measured from. Default: uncontrolled operation."""
     import_limit_kw: UpperBound = None
     """The most the sites may draw together. -500 asks for a net export of 500 kW."""
     export_limit_kw: UpperBound = None
@@ -55,15 +51,23 @@ class Request(Shape):
             _refuse_crossing("export_limit_kw", self.export_limit_kw, -1, self.import_limit_kw, mend)
         return self
 
-    def baseline(self, horizon: Horizon, uncontrolled_kw: Floats) -> Floats:
-        return uncontrolled_kw if self.baseline_kw is None else horizon.series(self.baseline_kw)
-
-    def band(self, horizon: Horizon, uncontrolled_kw: Floats) -> tuple[Floats, Floats]:
-        """The lowest and highest total grid power that it allows, given that of uncontrolled operation."""
+    def band(self, horizon: Horizon, baseline_kw: Floats) -> tuple[Floats, Floats]:
+        """The lowest and highest total grid power that it allows."""
         if self.kind == "limit":
             return -horizon.series(self.export_limit_kw, inf), horizon.series(self.import_limit_kw, inf)
-        baseline = self.baseline(horizon, uncontrolled_kw)
-        return baseline - horizon.series(self.max_kw, inf), baseline - horizon.series(self.min_kw, -inf)
+        return baseline_kw - horizon.series(self.max_kw, inf), baseline_kw - horizon.series(self.min_kw, -inf)
+
+
+class Request(Bounds):
+    """Bounds on the sum of some sites' grid power. One that is absent or `null` is no bound. Any may be negative."""
+
+    sites: Annotated[list[Id], Field(min_length=1)] | None = None
+    """The ids of the sites whose power it bounds. Default: all."""
+    baseline_kw: Annotated[Series[Number] | None, Varies(Quantity.POWER)] = None
+    """What delivery is measured from. Default: uncontrolled operation."""
+
+    def baseline(self, horizon: Horizon, uncontrolled_kw: Floats) -> Floats:
+        return uncontrolled_kw if self.baseline_kw is None else horizon.series(self.baseline_kw)
 
 
 def _refuse_crossing(name: str, low: object, sign: int, high: object, message: str) -> None:

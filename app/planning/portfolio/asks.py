@@ -38,7 +38,7 @@ def ask_of(request: Request, sites: Sequence[Site], horizon: Horizon) -> Ask:
         for site in (site for site, member in zip(sites, members, strict=True) if member):
             for resource in site.resources:
                 uncontrolled += resource.uncontrolled_kw(horizon)
-    return Ask(members, *request.band(horizon, uncontrolled), request.firm)
+    return Ask(members, *request.band(horizon, request.baseline(horizon, uncontrolled)), request.firm)
 
 
 def add_portfolio(

@@ -18,8 +18,8 @@ def replay_request(
 ) -> tuple[RequestPlan, list[Violation]]:
     """`sites` are those that the request bounds."""
     grid = np.sum([site.grid_kw for site in sites], axis=0)
-    uncontrolled = np.sum([site.baseline_kw for site in sites], axis=0)
-    lowest, highest = request.band(horizon, uncontrolled)
+    baseline = request.baseline(horizon, np.sum([site.baseline_kw for site in sites], axis=0))
+    lowest, highest = request.band(horizon, baseline)
     over, under = positive(grid - highest), positive(lowest - grid)
     # Each site's answer is exact to about 1e-7 kW, and their errors add up.
     rounding_kw = 1e-6 + 1e-7 * len(sites)
@@ -42,7 +42,6 @@ def replay_request(
                 ),
             )
             violations.append(violation)
-    baseline = request.baseline(horizon, uncontrolled)
     plan = RequestPlan(
         id=request.id,
         baseline_kw=listed(baseline),

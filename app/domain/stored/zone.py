@@ -1,0 +1,59 @@
+"""A congestion point, and the terms on which its flexibility is sold."""
+
+from typing import Annotated, Self
+
+from pydantic import Field, model_validator
+
+from app.domain.errors import refuse
+from app.domain.fields import Amount, Fraction, Id, Label, Positive
+from app.domain.fields import Zone as TimeZone
+from app.domain.scenario import MOST_SITES
+from app.domain.shape import Shape
+
+
+class Terms(Shape):
+    """The contract between the aggregator and the zone's grid operator. A request keeps those of its own time."""
+
+    margin: Amount = 0.2
+    """An offer's price is the portfolio's extra cost times one plus this."""
+    least_price_per_kwh: Amount = 0.0
+    """No offer is cheaper than this, per kWh of flexibility."""
+    penalty_per_kwh: Amount = 0.0
+    """For each kWh ordered and not delivered, or beyond a rebound cap."""
+    prosumer_share: Fraction = 0.5
+    """Prosumers first get their extra cost back, and then this share of what is left of the payment."""
+    offer_minutes: Annotated[Positive, Field(le=7 * 1440)] = 60.0
+    """How long an offer stays open, unless the request says. Never beyond its start."""
+    auto_order: bool = False
+    """Order each offer as it is made."""
+
+
+class Zone(Shape):
+    """Sites behind one congestion point. It also holds the sites of the zones below it."""
+
+    id: Id
+    """Your own name for it."""
+    name: Label | None = None
+    """A label for people."""
+    sites: Annotated[list[Id], Field(max_length=MOST_SITES)] = Field(default_factory=list)
+    """Its own sites. A site is in one zone at most."""
+    parent: Id | None = None
+    """The zone above it, such as a feeder's substation."""
+    dso: Id | None = None
+    """The grid operator. Keys of role `dso` that carry this name see the zone, and may ask for its flexibility."""
+    timezone: TimeZone = "UTC"
+    """The IANA zone whose clock its periods follow."""
+    period_minutes: Annotated[int, Field(ge=1, le=60)] = 15
+    """The length of a period in requests and settlements."""
+    currency: Annotated[str, Field(pattern=r"^[A-Z]{3}$")] = "EUR"
+    """Of its prices, and of all its sites."""
+    terms: Terms = Terms()
+    """How its flexibility is priced and settled."""
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if 60 % self.period_minutes:
+            refuse("period_minutes", f"{self.period_minutes} does not divide an hour; use 5, 15, 30 or 60, say")
+        if self.parent == self.id:
+            refuse("parent", "is the zone itself; name the zone above it, or leave it out")
+        return self
