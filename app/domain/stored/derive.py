@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cache, reduce
 from types import UnionType
-from typing import Annotated, Any, Union, get_args, get_origin
+from typing import Annotated, Any, Union, cast, get_args, get_origin
 
 from pydantic import BeforeValidator, Discriminator, Field, Tag, TypeAdapter, ValidationError, create_model
 from pydantic.fields import FieldInfo
@@ -94,7 +94,7 @@ def is_shape(value: object) -> bool:
 
 def _new_shape(name: str, **parts: Any) -> type[Shape]:
     # It has no source, and searching that for docstrings would slow the start of every process. A subclass has.
-    shape: type[Shape] = create_model(name, __cls_kwargs__={"use_attribute_docstrings": False}, **parts)
+    shape = cast(type[Shape], create_model(name, __cls_kwargs__={"use_attribute_docstrings": False}, **parts))
     shape.model_config["use_attribute_docstrings"] = True
     return shape
 
