@@ -31,6 +31,7 @@ def start_logging(settings: Settings) -> None:
     handler.setFormatter(TextLines() if readable else JsonLines())
     logging.basicConfig(level=settings.log_level.upper(), handlers=[handler])
     logging.captureWarnings(True)
+    sys.excepthook = lambda _, error, __: log.critical("the process crashed", exc_info=error)
     threading.excepthook = lambda crash: log.critical("a thread crashed", exc_info=crash.exc_value)
     for name in _CHATTY if settings.log_level == "info" else ():
         logging.getLogger(name).setLevel(logging.WARNING)

@@ -1,6 +1,7 @@
 import io
 import json
 import logging
+import sys
 
 import pytest
 
@@ -77,7 +78,8 @@ def test_the_format_follows_the_setting_or_else_the_terminal(monkeypatch, settin
     with monkeypatch.context() as patch:
         for target, value in {"sys.stderr": stream, "logging.root.handlers": [], "threading.excepthook": None}.items():
             patch.setattr(target, value)
+        patch.setattr("sys.excepthook", sys.__excepthook__)
         start_logging(Settings(log_format=setting, log_level="warning"))
-        log.warning("hello")
+        sys.excepthook(ValueError, ValueError("hello"), None)  # even an uncaught error is a record
         logging.captureWarnings(False)
     assert ("hello" in stream.getvalue(), stream.getvalue().startswith("{")) == (True, is_json)
