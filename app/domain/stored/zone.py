@@ -24,6 +24,8 @@ class Terms(Shape):
     """Prosumers first get their extra cost back, and then this share of what is left of the payment."""
     offer_minutes: Annotated[Positive, Field(le=7 * 1440)] = 60.0
     """How long an offer stays open, unless the request says. Never beyond its start."""
+    meter_wait_hours: Annotated[Amount, Field(le=90 * 24)] = 120.0
+    """How long after an order's end its settlement waits for missing meter data."""
     auto_order: bool = False
     """Order each offer as it is made."""
 
