@@ -21,14 +21,19 @@ def backend():
 
 @pytest.fixture
 def capture(caplog):
-    def start(formatter):
-        caplog.set_level(logging.INFO)
-        caplog.handler.setFormatter(formatter)
-        return lambda: caplog.handler.stream.getvalue()
+    """In place of pytest's own handlers, whose reports cannot carry a lone surrogate between processes."""
+    caplog.set_level(logging.INFO)
+    with pytest.MonkeyPatch.context() as patch:
 
-    formatter = caplog.handler.formatter
-    yield start
-    caplog.handler.setFormatter(formatter)
+        def start(formatter):
+            handler = logging.StreamHandler(io.StringIO())
+            handler.setFormatter(formatter)
+            for logger in (log, logging.getLogger("app")):
+                patch.setattr(logger, "handlers", [handler])
+                patch.setattr(logger, "propagate", False)
+            return handler.stream.getvalue
+
+        yield start
 
 
 def test_what_is_logged_inside_a_job_names_it_and_nothing_after_it_does(capture, runtime, caller):
