@@ -104,8 +104,9 @@ def client_for(runtime):
     api = create_api(runtime)
     with ExitStack() as stack:
 
-        def make(role="admin", organisation="default", site_id=None):
-            issued = create_key(runtime, local_admin(runtime, organisation), KeyRequest(role=role, site_id=site_id))
+        def make(role="admin", organisation="default", site_id=None, dso="grid"):
+            wish = KeyRequest(role=role, site_id=site_id, dso=dso if role == "dso" else None)
+            issued = create_key(runtime, local_admin(runtime, organisation), wish)
             return stack.enter_context(TestClient(api, headers={"Authorization": f"Bearer {issued.key}"}))
 
         yield make

@@ -21,12 +21,13 @@ def create(
     role: Annotated[Role, typer.Option(case_sensitive=False, help="What the key may do.")],
     organisation: Annotated[str, typer.Option(help="Its owner, created if new.")] = DEFAULT_ORGANISATION,
     site: Annotated[str | None, typer.Option(help="The site of a device key.")] = None,
+    dso: Annotated[str | None, typer.Option(help="The grid operator of a dso key, as its zones name it.")] = None,
     name: Annotated[str | None, typer.Option(help="A label for people.")] = None,
 ) -> None:
     """Print a new key, alone on standard output. It cannot be shown again."""
     from app.services.access import create_key
 
-    request = KeyRequest.parse({"role": role, "site_id": site, "name": name})
+    request = KeyRequest.parse({"role": role, "site_id": site, "dso": dso, "name": name})
     with _acting_for(organisation, create=True) as (runtime, admin):
         print(create_key(runtime, admin, request).key)
 
@@ -41,11 +42,11 @@ def list_(organisation: Organisation = DEFAULT_ORGANISATION) -> None:
     with _acting_for(organisation) as (runtime, admin):
         keys = list_keys(runtime, admin, PageRequest(limit=2**31)).items
     rows = (
-        [key.id, key.role, key.site_id or "", key.name or ""]
+        [key.id, key.role, key.site_id or "", key.dso or "", key.name or ""]
         + [time.isoformat(timespec="seconds") if time else "" for time in (key.created_at, key.revoked_at)]
         for key in keys
     )
-    print(table(["id", "role", "site", "name", "created", "revoked"], rows))
+    print(table(["id", "role", "site", "dso", "name", "created", "revoked"], rows))
 
 
 @cli.command()

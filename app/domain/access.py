@@ -31,6 +31,16 @@ class Caller:
     """None for the command line, and for the service acting by itself."""
     site_id: str | None = None
     """The one site of a device key."""
+    dso: str | None = None
+    """The grid operator of a `dso` key."""
+
+    def sees_dso(self, dso: str | None) -> bool:
+        """Whether it may see the zones and requests of a grid operator."""
+        return self.role is not Role.DSO or (dso is not None and dso == self.dso)
+
+    def own_key(self, idempotency_key: str | None) -> str | None:
+        """A grid operator's idempotency keys are apart from everyone else's, so that it cannot probe for those."""
+        return f"{self.dso}\n{idempotency_key}" if idempotency_key and self.role is Role.DSO else idempotency_key
 
     def sees_site(self, site_id: str | None) -> bool:
         return self.role is not Role.DEVICE or site_id == self.site_id
@@ -49,6 +59,8 @@ class KeyRequest(Shape):
     `device`: its site."""
     site_id: Id | None = None
     """The site of a `device` key."""
+    dso: Id | None = None
+    """The grid operator of a `dso` key, as its zones name it."""
     name: Label | None = None
     """A label for people."""
 
@@ -58,6 +70,10 @@ class KeyRequest(Shape):
             refuse("site_id", "is required for a device key; name the site it belongs to")
         if self.role is not Role.DEVICE and self.site_id is not None:
             refuse("site_id", "binds only device keys; remove it, or use the role 'device'")
+        if self.role is Role.DSO and self.dso is None:
+            refuse("dso", "is required for a dso key; name the grid operator, as its zones do")
+        if self.role is not Role.DSO and self.dso is not None:
+            refuse("dso", "binds only dso keys; remove it, or use the role 'dso'")
         return self
 
 
@@ -67,6 +83,7 @@ class Key(Result):
     id: str
     role: Role
     site_id: str | None = None
+    dso: str | None = None
     name: str | None = None
     created_at: datetime
     revoked_at: datetime | None = None

@@ -10,7 +10,7 @@ from app.domain.stored.site import NamedTariff, StoredSite
 from app.services.documents import Saved, linked_series, refuse_any, refuse_if_used, require_match, with_id
 from app.services.errors import NotFoundError
 from app.services.runtime import Runtime
-from app.store import audit, news, series, sessions, sites, terms
+from app.store import audit, news, series, sessions, sites, terms, zones
 from app.store.paging import Page, PageRequest
 from app.store.sites import Document
 
@@ -41,6 +41,8 @@ def delete_site(runtime: Runtime, caller: Caller, site_id: str, if_match: str | 
     with runtime.database.write() as connection:
         sites.lock_setup(connection, caller.organisation_id)
         require_match(if_match, require_site(connection, caller, site_id))
+        if zone_id := zones.places(connection, caller.organisation_id, [site_id])[site_id][1]:
+            refuse_if_used("site_id", [("zone", zone_id)], "take it out of the zone first")
         series.set_uses(connection, caller.organisation_id, "site", site_id, ())
         sites.delete(connection, sites.sites, caller.organisation_id, site_id)
         terms.forget_site(connection, caller.organisation_id, site_id)
@@ -105,6 +107,9 @@ def _save(connection: Connection, runtime: Runtime, caller: Caller, site: Stored
     if isinstance(site.tariff, str):
         _check_tariff(connection, organisation, site.tariff, site.currency)
     _check_open_sessions(connection, runtime, organisation, site)
+    currency, zone_id = zones.places(connection, organisation, [site.id]).get(site.id, (None, None))
+    if zone_id and currency != site.currency:
+        raise InputError.at("currency", f"zone {zone_id!r} is in {currency}; take the site out of it first")
     series.set_uses(connection, organisation, "site", site.id, numbers)
     news.mark(connection, organisation, "site", [site.id], runtime.clock())
     return sites.save_site(connection, organisation, site, fallback_of(site))

@@ -24,6 +24,7 @@ keys = Table(
     Column("digest", Text, nullable=False, unique=True),
     Column("role", Text, nullable=False),
     Column("site_id", Text),
+    Column("dso", Text),
     Column("name", Text),
     Column("created_at", UtcTime, nullable=False),
     Column("revoked_at", UtcTime),
@@ -31,7 +32,7 @@ keys = Table(
 )
 
 _SHOWN = [keys.c[name] for name in Key.model_fields]
-_BY_DIGEST = select(keys.c.organisation_id, keys.c.role, keys.c.id, keys.c.site_id).where(
+_BY_DIGEST = select(keys.c.organisation_id, keys.c.role, keys.c.id, keys.c.site_id, keys.c.dso).where(
     keys.c.digest == bindparam("digest"), keys.c.revoked_at.is_(None)
 )
 
@@ -57,7 +58,7 @@ def any_key_exists(connection: Connection) -> bool:
 
 def find_caller(connection: Connection, digest: str) -> Caller | None:
     row = connection.execute(_BY_DIGEST, {"digest": digest}).first()
-    return Caller(row.organisation_id, Role(row.role), row.id, row.site_id) if row else None
+    return Caller(row.organisation_id, Role(row.role), row.id, row.site_id, row.dso) if row else None
 
 
 def list_keys(connection: Connection, organisation_id: int, page: PageRequest) -> Page[Key]:

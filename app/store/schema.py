@@ -3,6 +3,7 @@
 from app.store import (
     access,
     audit,
+    batches,
     changes,
     destinations,
     duties,
@@ -14,6 +15,7 @@ from app.store import (
     plans,
     prosumers,
     readings,
+    requests,
     rollups,
     series,
     sessions,
@@ -22,6 +24,7 @@ from app.store import (
     tallies,
     terms,
     turns,
+    zones,
 )
 from app.store.columns import metadata
 from app.store.migrating import migrate, require_current
@@ -30,6 +33,7 @@ from app.store.migrating import migrate, require_current
 __all__ = [
     "access",
     "audit",
+    "batches",
     "changes",
     "destinations",
     "duties",
@@ -43,6 +47,7 @@ __all__ = [
     "plans",
     "prosumers",
     "readings",
+    "requests",
     "require_current",
     "rollups",
     "series",
@@ -52,4 +57,5 @@ __all__ = [
     "tallies",
     "terms",
     "turns",
+    "zones",
 ]

@@ -5,10 +5,16 @@ Every list has one value for each of the zone's periods from the request's `star
 
 from datetime import datetime
 from enum import StrEnum
+from typing import Self
+
+import numpy as np
+from pydantic import Field
 
 from app.domain.fields import Time
+from app.domain.horizon import Floats
 from app.domain.plan import Result
 from app.domain.request import Bounds
+from app.domain.stored.zone import Terms
 
 
 class ZoneRequest(Bounds):
@@ -21,6 +27,11 @@ class ZoneRequest(Bounds):
     expires_at: Time | None = None
     """Until when the offer must stay open. Default: by the zone's terms."""
 
+    @property
+    def bounds_anything(self) -> bool:
+        bounds = self.min_kw, self.max_kw, self.import_limit_kw, self.export_limit_kw
+        return any(np.isfinite(np.array(bound, dtype=float)).any() for bound in bounds)
+
 
 class RequestState(StrEnum):
     RECEIVED = "received"
@@ -32,6 +43,11 @@ class RequestState(StrEnum):
     REJECTED = "rejected"
     EXPIRED = "expired"
     CANCELLED = "cancelled"
+
+
+ORDERS = (RequestState.ORDERED, RequestState.ACTIVE)
+COMMITMENTS = (RequestState.OFFERED, *ORDERS)
+"""The states in which a request's flexibility cannot be sold again."""
 
 
 class Offer(Result):
@@ -51,6 +67,17 @@ class Offer(Result):
     price: float
     """For all of it, in `currency`."""
     currency: str
+    warnings: list[str] = Field(default_factory=list)
+
+    def part(self, factor: float) -> Self:
+        """With that much of the power and the price. Rebound caps stay as they are."""
+        waived = [(1 - factor) * kw for kw in self.offered_kw]
+        scaled = {
+            "offered_kw": [round(factor * kw, 6) for kw in self.offered_kw],
+            "lowest_kw": [_moved(edge, min(kw, 0)) for edge, kw in zip(self.lowest_kw, waived, strict=True)],
+            "highest_kw": [_moved(edge, max(kw, 0)) for edge, kw in zip(self.highest_kw, waived, strict=True)],
+        }
+        return self.model_copy(update=scaled | {"price": round(factor * self.price, 4)})
 
 
 class SiteShare(Result):
@@ -62,6 +89,13 @@ class SiteShare(Result):
     """In the latest plan of the whole zone."""
     extra_cost: float
     """What taking part costs it, with the work that has moved to it since the offer."""
+    cost_ahead: float = 0.0
+    """Its extra cost from the start of the latest plan on. Each rise of this is added to `extra_cost`."""
+
+    def part(self, factor: float) -> Self:
+        planned = [round(a + factor * (b - a), 6) for a, b in zip(self.baseline_kw, self.planned_kw, strict=True)]
+        costs = {"extra_cost": round(factor * self.extra_cost, 6), "cost_ahead": round(factor * self.cost_ahead, 6)}
+        return self.model_copy(update={"planned_kw": planned, **costs})
 
 
 class RequestRecord(Result):
@@ -73,5 +107,63 @@ class RequestRecord(Result):
     request: ZoneRequest
     offer: Offer | None = None
     ordered_at: datetime | None = None
+    factor: float | None = None
+    """The part of the offer that was ordered. From then on, `offer` holds that part."""
+    at_risk: bool = False
+    """Whether the latest plan of an order falls short in a period that has not ended."""
+    expected_shortfall_kw: list[float] | None = None
+    """By how much the latest plan for each period misses the order."""
     reason: str | None = None
     """Why it was rejected or cancelled."""
+
+    @property
+    def edges(self) -> Floats:
+        """Of its periods, in seconds since 1970."""
+        return np.arange(self.request.start.timestamp(), self.request.end.timestamp() + 1, 60.0 * self.period_minutes)
+
+    @property
+    def due_at(self) -> datetime | None:
+        """When the clock alone next changes its state."""
+        if self.state is RequestState.OFFERED and self.offer:
+            return self.offer.expires_at
+        return {RequestState.ORDERED: self.request.start, RequestState.ACTIVE: self.request.end}.get(self.state)
+
+    def has_lapsed(self, at: datetime) -> bool:
+        """Whether it has expired or ended by then, even if its state does not say so yet."""
+        return at >= (self.offer.expires_at if self.state is RequestState.OFFERED and self.offer else self.request.end)
+
+
+class SentBaseline(Result):
+    """A baseline that the grid operator already has. It takes the place of the plans in force."""
+
+    kw: list[float]
+    made_at: datetime
+    """Orders placed from then on are not in it."""
+
+
+class StoredRequest(Result):
+    """A request, with its zone's settings as they were when it came."""
+
+    organisation_id: int
+    record: RequestRecord
+    dso: str | None
+    terms: Terms
+    timezone: str
+    currency: str
+    sent_baseline: SentBaseline | None = None
+    beside: list[str] = Field(default_factory=list)
+    """The ids of the offers that stood when its own was made, and that its baseline does not hold."""
+    order_key: str | None = None
+    """The idempotency key that it was ordered under."""
+    planned_by: str = ""
+    """The id of the job that last updated its shares."""
+
+    @property
+    def offer(self) -> Offer:
+        if self.record.offer is None:
+            raise LookupError(f"request {self.record.id} has no offer")
+        return self.record.offer
+
+
+def _moved(edge: float | None, kw: float) -> float | None:
+    return None if edge is None else round(edge + kw, 6)

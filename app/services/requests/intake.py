@@ -1,0 +1,92 @@
+"""Taking a request in."""
+
+from datetime import datetime, timedelta
+
+from sqlalchemy import Connection
+
+from app.control.periods import period_start
+from app.domain.access import Caller
+from app.domain.errors import InputError, Problem, dotted
+from app.domain.jobs import Job, JobStatus
+from app.domain.stored.congestion import RequestRecord, RequestState, SentBaseline, StoredRequest, ZoneRequest
+from app.domain.stored.zone import Zone
+from app.services.documents import refuse_any
+from app.services.errors import ConflictError
+from app.services.jobs.queueing import add_job, announce
+from app.services.requests.states import change_state, changing
+from app.services.runtime import Runtime
+from app.services.zones import require_zone
+from app.store import audit, requests
+
+FURTHEST_AHEAD = timedelta(days=6)
+"""A day short of the longest horizon, which leaves the sites time to recover."""
+
+
+def submit_request(
+    runtime: Runtime,
+    caller: Caller,
+    zone_id: str,
+    request: ZoneRequest,
+    *,
+    idempotency_key: str | None = None,
+    baseline: SentBaseline | None = None,
+    connection: Connection | None = None,
+) -> Job:
+    """The job that makes the offer. The request has the same id. Within your own `connection`, announce it yourself."""
+    now, organisation = runtime.clock(), caller.organisation_id
+    with changing(runtime, caller, connection) as locked:
+        zone = require_zone(locked, caller, zone_id)
+        payload = {"zone": zone.id, "dso": zone.dso, "request": request.model_dump(mode="json")}
+        job = add_job(locked, runtime, caller, "offer", payload, idempotency_key=caller.own_key(idempotency_key))
+        if requests.find(locked, organisation, job.id) is None:
+            if request.id and (first := requests.find_named(locked, organisation, zone.id, zone.dso, request.id)):
+                raise ConflictError.at("id", f"was used for request {first.record.id}; give each request its own id")
+            _check(request, zone, baseline, now)
+            record = RequestRecord(
+                id=job.id,
+                zone=zone.id,
+                state=RequestState.RECEIVED,
+                created_at=now,
+                period_minutes=zone.period_minutes,
+                request=request,
+            )
+            frozen = zone.model_dump(include={"dso", "terms", "timezone", "currency"})
+            stored = StoredRequest(organisation_id=organisation, record=record, sent_baseline=baseline, **frozen)
+            change_state(locked, runtime, stored, RequestState.RECEIVED)
+            audit.record(locked, caller, now, "request.submit", job.id, **payload)
+    if connection is None and job.status is JobStatus.QUEUED:
+        announce(runtime, job.queue, [job.id])
+    return job
+
+
+def count_periods(zone: Zone, start: datetime, end: datetime, now: datetime) -> int:
+    """Refuses an interval that is off the zone's grid, empty, or too far ahead."""
+    minutes = zone.period_minutes
+    grid = f"is off the zone's grid; use the edge of a {minutes}-minute period in {zone.timezone}"
+    if period_start(start.timestamp(), minutes, zone.timezone) != start.timestamp():
+        raise InputError.at("start", grid)
+    if end <= start:
+        raise InputError.at("end", "must be after the start")
+    periods, rest = divmod(end - start, timedelta(minutes=minutes))
+    if rest:
+        raise InputError.at("end", grid)
+    if end > now + FURTHEST_AHEAD:
+        raise InputError.at("end", f"is more than {FURTHEST_AHEAD.days} days ahead; ask nearer the time")
+    return periods
+
+
+def refuse_past(field: str, time: datetime, now: datetime) -> None:
+    if time < now:
+        raise InputError.at(field, f"is in the past; use a time after {now.isoformat(timespec='seconds')}")
+
+
+def _check(request: ZoneRequest, zone: Zone, baseline: SentBaseline | None, now: datetime) -> None:
+    refuse_past("start", request.start, now)
+    refuse_past("expires_at", request.expires_at or now, now)
+    periods = count_periods(zone, request.start, request.end, now)
+    lengths = sorted(request.series_lengths()) + ([(("baseline_kw",), len(baseline.kw))] if baseline else [])
+    mend = f"give {periods}, one for each {zone.period_minutes} minutes from start to end, or a single value"
+    refuse_any(Problem(dotted(path), f"has {length} values; {mend}") for path, length in lengths if length != periods)
+    if not request.bounds_anything:
+        field = "min_kw" if request.kind == "flexibility" else "import_limit_kw"
+        raise InputError.at(field, "the request bounds nothing; give a bound for at least one period")
