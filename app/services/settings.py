@@ -27,6 +27,9 @@ class Settings(BaseSettings):
     studies_workers: PositiveInt = 1
     job_lease_s: PositiveFloat = 10
     job_attempts: PositiveInt = 4
+    crew_batch_sites: PositiveInt = 125
+    crew_helpers: int = Field(15, ge=0, le=1000)
+    crew_cached_sites: int = Field(10_000, ge=0)
 
     loop_lead_s: PositiveInt = 240
     loop_news_delay_s: float = Field(2, ge=0, le=3600)

@@ -5,7 +5,8 @@ from app.domain.errors import InputError
 from app.domain.jobs import Job
 from app.domain.plan import Plan
 from app.domain.scenario import Scenario
-from app.planning.planner import plan
+from app.planning.planner import plan, plan_with
+from app.services.crew import crew_for
 from app.services.jobs.kinds import Attempt, Commit
 from app.services.jobs.queueing import submit_job
 from app.services.runtime import Runtime
@@ -22,7 +23,7 @@ def solve(runtime: Runtime, caller: Caller, document: object, idempotency_key: s
 
 
 def run_solve_job(runtime: Runtime, attempt: Attempt) -> Commit:
-    result = plan(Scenario.parse(attempt.payload))
+    result = plan_with(Scenario.parse(attempt.payload), crew_for(runtime, attempt))
     return lambda _: result
 
 

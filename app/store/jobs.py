@@ -107,6 +107,21 @@ def organisations_at_work(connection: Connection, kind: str) -> set[int]:
     return set(connection.scalars(select(jobs.c.organisation_id).where(unfinished, jobs.c.kind == kind)))
 
 
+def unfinished(connection: Connection, job_ids: list[str]) -> list[str]:
+    return list(connection.scalars(select(jobs.c.id).where(jobs.c.id.in_(job_ids), jobs.c.finished_at.is_(None))))
+
+
+def withdraw(connection: Connection, job_ids: list[str]) -> None:
+    """Delete those that still wait."""
+    connection.execute(jobs.delete().where(jobs.c.id.in_(job_ids), jobs.c.status == JobStatus.QUEUED))
+
+
+def others_wait(connection: Connection, queue: Queue, kind: str, now: datetime) -> bool:
+    """Whether a job of any other kind waits in a queue."""
+    query = select(jobs.c.id).where(jobs.c.status == JobStatus.QUEUED, jobs.c.queue == queue, jobs.c.due_at <= now)
+    return connection.scalar(query.where(jobs.c.kind != kind).limit(1)) is not None
+
+
 def longest_waiting(connection: Connection, queue: Queue, now: datetime, limit: int) -> list[str]:
     query = select(jobs.c.id).where(jobs.c.status == JobStatus.QUEUED, jobs.c.queue == queue, jobs.c.due_at <= now)
     return list(connection.scalars(query.order_by(jobs.c.due_at, jobs.c.id).limit(limit)))

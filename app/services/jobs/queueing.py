@@ -50,13 +50,14 @@ def add_job(
     *,
     site_id: str | None = None,
     idempotency_key: str | None = None,
+    queue: Queue | None = None,
 ) -> Job:
     """Add a job as part of a larger transaction. Announce it after the commit, or leave that to the sweeper."""
     job = Job(
         id=new_id(),
         organisation_id=caller.organisation_id,
         kind=kind,
-        queue=KINDS[kind].queue,
+        queue=queue or KINDS[kind].queue,
         site_id=site_id,
         status=JobStatus.QUEUED,
         attempt=0,

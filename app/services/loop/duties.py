@@ -20,6 +20,7 @@ class Duty:
 
 DUTIES: dict[str, Duty] = {
     "rollup": Duty(timedelta(minutes=5), "app.services.upkeep:submit_rollups"),
+    "batches": Duty(timedelta(minutes=5), "app.services.pricing:clear_abandoned"),
     "expire": Duty(timedelta(hours=1), "app.services.upkeep:submit_expiry"),
 }
 
