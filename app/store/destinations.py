@@ -42,12 +42,15 @@ def add(
     connection: Connection, organisation_id: int, where: Destination, now: datetime, signing_secret: str | None = None
 ) -> str:
     """With a secret, its HTTP messages are signed as Standard Webhooks. Returns its id."""
-    row = where.model_dump(include={"url", "username", "ca_certificate"})
-    password = where.password.get_secret_value() if where.password else None
-    row |= {"password": password, "signing_secret": signing_secret}
+    row = _address(where) | {"signing_secret": signing_secret}
     row |= {"id": new_id(), "organisation_id": organisation_id, "free_at": now, "turn": 0, "failures": 0}
     connection.execute(destinations.insert(), row)
     return str(row["id"])
+
+
+def move(connection: Connection, destination_id: str, where: Destination) -> None:
+    """What still waits goes to the new address."""
+    connection.execute(destinations.update().filter_by(id=destination_id).values(_address(where)))
 
 
 def delete(connection: Connection, organisation_id: int, destination_id: str) -> None:
@@ -76,3 +79,8 @@ def release(connection: Connection, lease: Lease, free_at: datetime, error: str 
     update = destinations.update().filter_by(id=lease.destination_id, turn=lease.turn)
     failures = lease.failures + 1 if error else 0
     return connection.execute(update.values(free_at=free_at, failures=failures, error=error)).rowcount == 1
+
+
+def _address(where: Destination) -> dict[str, object]:
+    password = where.password.get_secret_value() if where.password else None
+    return where.model_dump(include={"url", "username", "ca_certificate"}) | {"password": password}

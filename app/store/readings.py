@@ -38,6 +38,15 @@ def save(connection: Connection, values: Mapping[tuple[int, int], tuple[int, flo
     insert_numbers(connection, _UPSERT, ("integer", "bigint", "integer", "float8"), rows)
 
 
+def erase(connection: Connection, number: int, begin: int, end: int) -> None:
+    """Those that begin within an interval. One that runs into it is cut short."""
+    own, time = readings.c.series_number == number, readings.c.time
+    connection.execute(readings.delete().where(own, time >= begin, time < end))
+    last = select(func.max(time)).where(own, time < begin).correlate(None).scalar_subquery()
+    running = readings.update().where(own, time == last, time + readings.c.seconds > begin)
+    connection.execute(running.values(seconds=begin - time))
+
+
 def exist(connection: Connection, number: int) -> bool:
     return connection.execute(select(readings.c.time).filter_by(series_number=number).limit(1)).first() is not None
 

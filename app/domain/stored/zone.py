@@ -49,6 +49,8 @@ class Zone(Shape):
     """The length of a period in requests and settlements."""
     currency: Annotated[str, Field(pattern=r"^[A-Z]{3}$")] = "EUR"
     """Of its prices, and of all its sites."""
+    price_series: Id | None = None
+    """The series that takes the prices of its grid operator's OpenADR events."""
     terms: Terms = Terms()
     """How its flexibility is priced and settled."""
 

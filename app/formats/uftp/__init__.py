@@ -1,0 +1,1 @@
+"""UFTP 3 (Shapeshifter), as the aggregator. Power is in whole watts, and positive is consumption."""

@@ -1,0 +1,36 @@
+"""A grid operator's settlement of an order, held against our own."""
+
+from decimal import Decimal
+
+from app.domain.stored.settlement import Settlement
+from app.formats.uftp.day import Day, watts
+from app.formats.uftp.messages import FlexOrder, OrderSettlement
+
+
+def dispute(claim: OrderSettlement, order: FlexOrder, own: Settlement, day: Day, tolerance: float) -> str | None:
+    """Why the claim cannot be accepted. Their meters may differ from ours, as long as the money agrees."""
+    claimed = day.spread(claim.isps)
+    ordered = {number: power for number, power in day.powers(order.isps).items() if power}
+    if {number: run.ordered_flex_power for number, run in claimed.items() if run.ordered_flex_power} != ordered:
+        return "OrderedFlexPower differs from the order"
+    if claim.net_settlement != claim.price - claim.penalty:
+        return "NetSettlement is not Price less Penalty"
+    if own.status != "settled" and not (own.complete and own.periods and _is_over(own, day, order)):
+        return f"It cannot be checked yet; our own settlement is final by {own.deadline.isoformat()}"
+    if abs(claim.net_settlement - round(Decimal(own.net), 4)) <= Decimal(str(tolerance)):
+        return None
+    reason = f"NetSettlement is {own.net:.2f} {own.currency} by our meters"
+    pairs = [(day.first_from(period.start), period) for period in own.periods]
+    for number, period in pairs:
+        if run := claimed.get(number):
+            for name, theirs, ours in (
+                ("BaselinePower", run.baseline_power, watts(period.baseline_kw)),
+                ("ActualPower", run.actual_power, watts(period.actual_kw)),
+            ):
+                if abs(theirs - ours) > 1:
+                    return f"{reason}; {name} of ISP {number} is {ours}, not {theirs}"
+    return reason
+
+
+def _is_over(own: Settlement, day: Day, order: FlexOrder) -> bool:
+    return day.first_from(own.periods[-1].start) >= max(day.spread(order.isps))

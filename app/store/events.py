@@ -1,0 +1,62 @@
+"""The OpenADR events of zones. Whoever changes them holds `requests.lock`."""
+
+from dataclasses import dataclass
+from datetime import datetime
+from typing import Any
+
+from sqlalchemy import JSON, Boolean, Column, Connection, ForeignKeyConstraint, Table, Text, select
+
+from app.store.columns import UtcTime, metadata, organisation_column
+from app.store.database import upsert
+
+events = Table(
+    "openadr_events",
+    metadata,
+    organisation_column(primary_key=True),
+    Column("zone_id", Text, primary_key=True),
+    Column("id", Text, primary_key=True),
+    Column("dso", Text),
+    Column("received_at", UtcTime, nullable=False),
+    Column("ends_at", UtcTime),
+    Column("deleted", Boolean, nullable=False),
+    Column("document", JSON, nullable=False),
+    ForeignKeyConstraint(["organisation_id", "zone_id"], ["zones.organisation_id", "zones.id"], ondelete="CASCADE"),
+)
+
+
+@dataclass(frozen=True)
+class StoredEvent:
+    organisation_id: int
+    zone_id: str
+    id: str
+    dso: str | None
+    """The zone's when it came. It does not hold under another."""
+    received_at: datetime
+    ends_at: datetime | None
+    """None if it never does."""
+    deleted: bool
+    """It is kept for a while, so that a late copy cannot bring it back."""
+    document: dict[str, Any]
+
+
+def save(connection: Connection, event: StoredEvent) -> None:
+    insert = upsert(connection, events).values(vars(event))
+    connection.execute(insert.on_conflict_do_update(["organisation_id", "zone_id", "id"], set_=vars(event)))
+
+
+def of_zone(connection: Connection, organisation_id: int, zone_id: str, dso: str | None) -> list[StoredEvent]:
+    """Oldest first."""
+    query = select(events).filter_by(organisation_id=organisation_id, zone_id=zone_id, dso=dso)
+    return [StoredEvent(**row) for row in connection.execute(query.order_by("received_at", "id")).mappings()]
+
+
+def zones_with_events(connection: Connection) -> list[tuple[int, str]]:
+    return [
+        (row[0], row[1]) for row in connection.execute(select(events.c.organisation_id, events.c.zone_id).distinct())
+    ]
+
+
+def forget(connection: Connection, organisation_id: int, ended_before: datetime) -> None:
+    connection.execute(
+        events.delete().filter_by(organisation_id=organisation_id).where(events.c.ends_at < ended_before)
+    )
