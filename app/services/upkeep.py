@@ -20,7 +20,7 @@ from app.store import access, expiry, jobs, rollups
 def submit_rollups(runtime: Runtime) -> None:
     with runtime.database.read() as connection:
         organisations = rollups.organisations_with_marks(connection)
-    _submit(runtime, "rollup", organisations, {})
+    submit_for_each(runtime, "rollup", organisations, {})
 
 
 def submit_expiry(runtime: Runtime) -> None:
@@ -29,7 +29,7 @@ def submit_expiry(runtime: Runtime) -> None:
     if any(days.values()):
         with runtime.database.read() as connection:
             organisations = access.organisation_ids(connection).values()
-        _submit(runtime, "expire", organisations, days)
+        submit_for_each(runtime, "expire", organisations, days)
 
 
 def run_rollup_job(runtime: Runtime, attempt: Attempt) -> Commit:
@@ -68,7 +68,8 @@ def run_expiry_job(runtime: Runtime, attempt: Attempt) -> Commit:
     return lambda _: deleted
 
 
-def _submit(runtime: Runtime, kind: str, organisations: Iterable[int], payload: object) -> None:
+def submit_for_each(runtime: Runtime, kind: str, organisations: Iterable[int], payload: object) -> None:
+    """One job for each organisation that has none of this kind under way."""
     with runtime.database.write() as connection:
         busy = jobs.organisations_at_work(connection, kind)
         callers = [Caller(organisation, Role.ADMIN) for organisation in organisations if organisation not in busy]

@@ -50,6 +50,18 @@ def during(
     return [Prosumer(**row) for row in connection.execute(query.order_by(prosumers.c.moved_in)).mappings()]
 
 
+def all_during(
+    connection: Connection, organisation_id: int, begin: datetime, end: datetime
+) -> dict[str, list[Prosumer]]:
+    """By site, in order of time."""
+    query = select(prosumers).filter_by(organisation_id=organisation_id).where(prosumers.c.moved_in < end)
+    query = query.where(prosumers.c.moved_out.is_(None) | (prosumers.c.moved_out > begin))
+    found: dict[str, list[Prosumer]] = {}
+    for row in connection.execute(query.order_by(prosumers.c.moved_in)).mappings():
+        found.setdefault(row["site_id"], []).append(Prosumer(**{name: row[name] for name in Prosumer.model_fields}))
+    return found
+
+
 def list_prosumers(connection: Connection, organisation_id: int, site_id: str, page: PageRequest) -> Page[Prosumer]:
     return fetch_page(connection, _at(organisation_id, site_id), prosumers.c.moved_in, page, Prosumer, descending=True)
 

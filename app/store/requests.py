@@ -98,7 +98,8 @@ def overdue(connection: Connection, now: datetime) -> list[tuple[int, str]]:
 
 def save_shares(connection: Connection, request_id: str, changed: Iterable[SiteShare]) -> None:
     insert = upsert(connection, shares)
-    insert = insert.on_conflict_do_update(["request_id", "site_id"], set_={"document": insert.excluded.document})
+    newer = {"document": insert.excluded.document}
+    insert = insert.on_conflict_do_update(index_elements=["request_id", "site_id"], set_=newer)
     if rows := [{"request_id": request_id, "site_id": each.site, "document": each.to_json()} for each in changed]:
         connection.execute(insert, rows)
 

@@ -62,6 +62,7 @@ KINDS = {
     "replan": JobKind(Queue.CONTROL, "app.services.loop.replanning:run_replan_job", longest_run_s=180),
     "price": JobKind(Queue.REQUESTS, "app.services.pricing:run_price_job", longest_run_s=3600),
     "offer": JobKind(Queue.REQUESTS, "app.services.requests.offering:run_offer_job", longest_run_s=1800),
+    "settle": JobKind(Queue.STUDIES, "app.services.settlement:run_settle_job", 3600),
     "rollup": JobKind(Queue.STUDIES, "app.services.upkeep:run_rollup_job", 3600),
     "expire": JobKind(Queue.STUDIES, "app.services.upkeep:run_expiry_job", 3600),
     "study": JobKind(Queue.STUDIES, "app.services.studies:run_study_job", longest_run_s=24 * 3600),

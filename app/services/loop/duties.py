@@ -21,6 +21,7 @@ class Duty:
 DUTIES: dict[str, Duty] = {
     "rollup": Duty(timedelta(minutes=5), "app.services.upkeep:submit_rollups"),
     "batches": Duty(timedelta(minutes=5), "app.services.pricing:clear_abandoned"),
+    "settle": Duty(timedelta(minutes=5), "app.services.settlement:submit_settlements"),
     "expire": Duty(timedelta(hours=1), "app.services.upkeep:submit_expiry"),
 }
 

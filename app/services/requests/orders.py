@@ -60,7 +60,7 @@ def cancel_request(
     reason: str | None = None,
     connection: Connection | None = None,
 ) -> RequestRecord:
-    """A cancelled order is not settled, so a grid operator cannot cancel one that has begun. Twice does no harm."""
+    """Only the aggregator can cancel an order that has begun; its finished periods are settled. Twice does no harm."""
     by_dso = caller.role is Role.DSO
     with changing(runtime, caller, connection) as locked:
         catch_up(locked, runtime, stored := require_request(locked, caller, request_id))

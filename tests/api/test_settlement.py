@@ -1,0 +1,133 @@
+import pytest
+
+from app.domain.steps import moment
+from app.domain.stored.congestion import Offer, RequestRecord, SiteShare, StoredRequest, ZoneRequest
+from app.domain.stored.zone import Terms
+from app.services import settlement
+from app.services.loop.duties import run_duties
+from app.services.requests import cancel_request, get_request
+from app.services.requests.states import advance_requests
+from app.store import requests
+from tests.support.stored import at, ok, refusal
+
+PATH = "/v1/requests/peak/settlement"
+
+
+@pytest.fixture
+def backend():
+    return "postgres"
+
+
+@pytest.fixture(autouse=True)
+def _order(runtime, caller, client):
+    """Sites `a` and `b` are to fall from 5 kW each to 6 kW together, from 17:00 to 19:00, for 10 euros."""
+    ok(client.put("/v1/series/a", json={"unit": "W"}))
+    ok(client.put("/v1/series/b", json={"unit": "kWh", "cumulative": True}))
+    ok(client.put("/v1/sites/a", json={"meter": {"series": "a", "scale": -1}, "loop": {"enabled": False}}))
+    ok(client.put("/v1/sites/b", json={"meter": {"series": "b"}, "loop": {"enabled": False}}))
+    ok(client.put("/v1/sites/a/prosumers/old", json={"moved_in": "2020-01-01T00:00Z", "moved_out": time("20:00")}))
+    ok(client.put("/v1/sites/a/prosumers/new", json={"moved_in": time("20:00")}))
+    now, request = runtime.clock(), ZoneRequest(kind="flexibility", min_kw=4, start=time("17:00"), end=time("19:00"))
+    powers = {"baseline_kw": 10, "offered_kw": 4, "shortfall_kw": 0, "lowest_kw": None, "highest_kw": 6}
+    offer = Offer(made_at=now, expires_at=now, price=10, currency="EUR", **{k: [kw] * 2 for k, kw in powers.items()})
+    record = RequestRecord(
+        id="peak", zone="street", state="ordered", created_at=now, period_minutes=60, request=request, offer=offer
+    )
+    frozen = {"dso": "grid", "terms": Terms(penalty_per_kwh=1, meter_wait_hours=3), "timezone": "UTC"}
+    shares = [SiteShare(site=site, baseline_kw=[5, 5], planned_kw=[3, 3], extra_cost=1) for site in "ab"]
+    with runtime.database.write() as connection:
+        stored = StoredRequest(organisation_id=caller.organisation_id, record=record, currency="EUR", **frozen)
+        requests.save(connection, stored)
+        requests.save_shares(connection, "peak", shares)
+
+
+def time(text):
+    return moment(at(text)).isoformat()
+
+
+def meter_a(client, *kw):
+    body = {"start": time("17:00"), "period_minutes": 60, "values": [-1000 * each for each in kw]}
+    ok(client.post("/v1/series/a/readings", json=body))
+
+
+def meter_b(client, counts):
+    readings = [{"time": time(clock), "value": kwh} for clock, kwh in counts.items()]
+    ok(client.post("/v1/series/b/readings", json={"readings": readings}))
+
+
+def by(runtime, client, clock):
+    runtime.clock.now = moment(at(clock))
+    advance_requests(runtime)
+    run_duties(runtime)
+    return ok(client.get(PATH))
+
+
+@pytest.mark.parametrize("backend", ["sqlite", "postgres"])
+def test_it_is_provisional_until_the_data_is_whole_and_then_never_changes(runtime, caller, client):
+    assert by(runtime, client, "16:00")["periods"] == []
+    meter_a(client, 2, 2)
+    waiting = by(runtime, client, "19:00")
+    assert (waiting["status"], waiting["complete"], waiting["delivered_kwh"]) == ("provisional", False, 6)
+    assert waiting["gaps"] == [{"site": "b", "periods": [0, 1]}]
+
+    meter_b(client, {"17:00": 100, "18:00": 104, "19:00": 108})
+    final = by(runtime, client, "20:30")
+    assert (final["status"], final["complete"], final["net"], final["aggregator"]) == ("settled", True, 10, 4)
+    assert [(share.get("prosumer"), share["total"]) for share in final["shares"]] == [("old", 4), (None, 2)]
+    assert get_request(runtime, caller, "peak").state == "settled"
+
+    meter_a(client, 9, 9)
+    ok(client.delete("/v1/sites/b"))
+    assert by(runtime, client, "23:00") == final
+    assert [entry["action"] for entry in ok(client.get("/v1/audit"))["items"]].count("request.settle") == 1
+
+
+def test_at_the_deadline_it_settles_on_what_there_is(runtime, client):
+    meter_a(client, 2, 2)
+    assert by(runtime, client, "21:55")["status"] == "provisional"
+    final = by(runtime, client, "22:00")
+    assert (final["status"], final["complete"], final["payment"], final["penalty"]) == ("settled", False, 7.5, 2)
+    assert [period["missing_sites"] for period in final["periods"]] == [1, 1]
+
+
+def test_a_register_that_was_silent_for_hours_proves_nothing(runtime, client):
+    meter_a(client, 5, 5)
+    meter_b(client, {"12:00": 100, "18:00": 101, "19:00": 102})
+    result = by(runtime, client, "19:00")
+    assert (result["gaps"], result["delivered_kwh"]) == ([{"site": "b", "periods": [0]}], 4)
+
+
+def test_an_order_cancelled_under_way_settles_its_finished_periods(runtime, caller, client):
+    meter_a(client, 2, 9)
+    meter_b(client, {"17:00": 100, "18:00": 104})
+    assert by(runtime, client, "18:20")["status"] == "provisional"
+    cancel_request(runtime, caller, "peak", reason="a fault")
+    final = by(runtime, client, "19:30")
+    assert (final["status"], len(final["periods"]), final["payment"], final["penalty"]) == ("settled", 1, 5, 0)
+    assert get_request(runtime, caller, "peak").reason == "a fault"
+
+
+def test_one_cancelled_before_its_start_has_none(runtime, caller, client):
+    cancel_request(runtime, caller, "peak")
+    assert "is cancelled" in refusal(client.get(PATH), 409)["request_id"]
+
+
+def test_two_jobs_at_once_settle_it_once(runtime, client, monkeypatch):
+    by(runtime, client, "19:00")
+    runtime.clock.now, commits, run = moment(at("22:00")), [], settlement.run_settle_job
+    monkeypatch.setattr(settlement, "run_settle_job", lambda *given: commits.append(run(*given)) or run(*given))
+    assert by(runtime, client, "22:00")["status"] == "settled"
+    with runtime.database.write() as connection:
+        assert commits[0](connection)["settled"] == []
+
+
+def test_a_grid_operator_sees_its_own_totals_and_no_household(runtime, client, client_for):
+    meter_a(client, 2, 2)
+    for clock in ("19:00", "22:00"):
+        whole = by(runtime, client, clock)
+        hidden = {name: whole.pop(name) for name in ("shares", "aggregator", "gaps")}
+        assert all(hidden.values())
+        assert ok(client_for("dso", dso="grid").get(PATH)) == whole
+    for stranger in (client_for("dso", dso="other"), client_for(organisation="other")):
+        ok(stranger.get(PATH), 404)
+    ok(client_for("device", site_id="a").get(PATH), 403)
