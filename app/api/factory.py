@@ -16,9 +16,11 @@ from app.api.routes import (
     health,
     jobs,
     metrics,
+    openadr,
     outlook,
     plans,
     prosumers,
+    requests,
     series,
     sessions,
     setpoints,
@@ -27,6 +29,8 @@ from app.api.routes import (
     solve,
     studies,
     tariffs,
+    uftp,
+    zones,
 )
 from app.api.traffic import CountTraffic, Traffic
 from app.services.health import Readiness
@@ -43,7 +47,13 @@ ROUTERS = [
     sessions.router,
     prosumers.router,
     plans.router,
+    zones.router,
+    requests.router,
     settlement.router,
+    uftp.router,
+    uftp.signed_router,
+    openadr.router,
+    openadr.open_router,
     delivery.router,
     jobs.router,
     access.router,
@@ -84,7 +94,7 @@ def _with_keys_and_problems(document: dict[str, Any]) -> dict[str, Any]:
     document["components"]["securitySchemes"] = {"key": {"type": "http", "scheme": "bearer"}}
     for path, operations in document["paths"].items():
         for operation in operations.values():
-            operation["security"] = [{"key": []}] if path.startswith(("/v1/", "/metrics")) else []
+            operation.setdefault("security", [{"key": []}] if path.startswith(("/v1/", "/metrics")) else [])
             for status, response in operation["responses"].items():
                 if status[0] in "45":
                     response["content"] = {MEDIA_TYPE: {"schema": {"$ref": "#/components/schemas/ProblemDetails"}}}

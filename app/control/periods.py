@@ -19,6 +19,8 @@ class Periods:
     """In seconds since 1970. All but the first follow the local clock."""
     required_end: float
     """The horizon that was asked for. What lies beyond it covers departures, and is given up if data is missing."""
+    minutes: int
+    """The length of a whole period."""
 
 
 def period_start(seconds: float, minutes: int, zone: str) -> float:
@@ -35,4 +37,4 @@ def periods_from(start: float, loop: Loop, zone: str, sessions: list[Session], e
         last = min(max([required, *leaving]), first + LONGEST_HORIZON_HOURS * HOUR)
     edges = first + step * np.arange(max(ceil((last - first) / step), 1) + 1.0)
     edges[0] = start
-    return Periods(edges, required)
+    return Periods(edges, required, loop.period_minutes)

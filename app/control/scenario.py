@@ -13,6 +13,7 @@ from app.control.levels import carry_level
 from app.control.memory import Memory
 from app.control.needs import outline
 from app.control.peaks import peak_states
+from app.control.periods import Periods
 from app.control.timers import carry_timers
 from app.control.values import Values
 from app.control.windows import windows_left
@@ -35,12 +36,17 @@ class Prepared:
     """What is to be remembered of the time before the start."""
 
 
-def prepare(site: StoredSite, known: Known, start: float, end: float | None = None) -> Prepared:
-    """The scenario from `start`, in seconds since 1970. Raises `InputError` for a gap that cannot be filled."""
+def prepare(
+    site: StoredSite, known: Known, start: float, end: float | None = None, shared: Periods | None = None
+) -> Prepared:
+    """The scenario from `start`, in seconds since 1970. Raises `InputError` for a gap that cannot be filled.
+
+    Sites that are planned together take `shared` periods in place of their own.
+    """
     context = Context(known, float(int(start)), site.timezone)
     sessions, periods = outline(site, known.sessions, context.start, end, context.warn)
-    values = Values(site, context, coarsened(periods, site))
-    edges, minutes = values.edges, site.loop.period_minutes
+    values = Values(site, context, shared or coarsened(periods, site))
+    edges, minutes = values.edges, (shared or periods).minutes
 
     data = _resolved(site, (), values)
     for resource, fields in zip(site.resources, data.get("resources", ()), strict=True):

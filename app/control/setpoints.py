@@ -1,7 +1,7 @@
 """Setpoints for any moment: from a plan's timetable, or else each resource's safe default."""
 
 from bisect import bisect_right
-from typing import Any, TypedDict
+from typing import Any, NotRequired, TypedDict
 
 import numpy as np
 
@@ -27,6 +27,8 @@ class Timetable(TypedDict):
     fresh_until: int
     """A period that begins at or after this should have had a newer plan."""
     resources: dict[str, dict[str, Any]]
+    orders: NotRequired[dict[str, float]]
+    """The orders that it keeps, and when each ends."""
 
 
 def timetable_of(plan_id: str, live: bool, site: StoredSite, scenario: Scenario, plan: Plan, lead_s: int) -> Timetable:

@@ -6,6 +6,7 @@ from sqlalchemy import Connection
 
 from app.domain.access import Caller
 from app.domain.jobs import Job, JobStatus
+from app.domain.stored.congestion import ORDERS
 from app.domain.stored.plan import PlanRecord, PlanRequest
 from app.services.errors import NotFoundError
 from app.services.jobs.kinds import Attempt, Commit
@@ -14,7 +15,7 @@ from app.services.loop.claims import claim_for, give, spread_news
 from app.services.planning import make_plans
 from app.services.runtime import Runtime
 from app.services.sites import require_site
-from app.store import plans, turns
+from app.store import commitments, news, plans, turns
 from app.store.paging import Page, PageRequest
 from app.store.plans import PackedPlan
 
@@ -32,7 +33,11 @@ def request_plan(runtime: Runtime, caller: Caller, site_id: str, request: PlanRe
         job = add_job(connection, runtime, caller, "plan", payload, site_id=site_id, idempotency_key=key)
         queued = job.status is JobStatus.QUEUED
         if queued and turn and start <= now.timestamp() and request.is_live(now, turn.period_minutes):
-            give(connection, job, [site_id], claim_for(runtime.settings, turn, now, from_now=True))
+            if any(site_id in tied for _, tied in commitments.ties(connection, caller.organisation_id, ORDERS, now)):
+                # Alone it can only keep its share. What has changed may call for new shares.
+                news.mark(connection, caller.organisation_id, "site", [site_id], now)
+            else:
+                give(connection, job, [site_id], claim_for(runtime.settings, turn, now, from_now=True))
     if queued:
         announce(runtime, job.queue, [job.id])
     return job

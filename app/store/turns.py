@@ -139,6 +139,11 @@ def find(connection: Connection, organisation_id: int, site_id: str) -> Turn | N
     return _turn(row) if row else None
 
 
+def of_enabled(connection: Connection, organisation_id: int, site_ids: Collection[str]) -> list[Turn]:
+    query = _turns().where(_of(organisation_id, site_ids), sites.c.enabled).order_by(turns.c.site_id)
+    return [_turn(row) for row in connection.execute(query)]
+
+
 def change(connection: Connection, organisation_id: int, site_ids: Collection[str], **values: object) -> None:
     connection.execute(turns.update().where(_of(organisation_id, site_ids)).values(**values))
 

@@ -1,4 +1,4 @@
-from app.api.dependencies import CurrentRuntime, Operator, Paging, Viewer, ViewerOrDevice
+from app.api.dependencies import AnyRole, CurrentRuntime, Operator, Paging, Viewer
 from app.api.routing import v1_router
 from app.domain.jobs import Job, JobStatus
 from app.services.jobs import queueing
@@ -21,7 +21,7 @@ def list_jobs(
 
 
 @router.get("/jobs/{job_id}")
-def get_job(job_id: str, runtime: CurrentRuntime, caller: ViewerOrDevice) -> Job:
+def get_job(job_id: str, runtime: CurrentRuntime, caller: AnyRole) -> Job:
     """A job's progress, and in the end its result or error."""
     return queueing.get_job(runtime, caller, job_id)
 

@@ -5,16 +5,19 @@ Every list has one value for each of the zone's periods from the request's `star
 
 from datetime import datetime
 from enum import StrEnum
-from typing import Self
+from typing import Annotated, Literal, Self
 
 import numpy as np
 from pydantic import Field
 
-from app.domain.fields import Time
+from app.domain.fields import Fraction, Time
 from app.domain.horizon import Floats
 from app.domain.plan import Result
 from app.domain.request import Bounds
+from app.domain.shape import Shape
 from app.domain.stored.zone import Terms
+
+GridProtocol = Literal["uftp", "openadr"]
 
 
 class ZoneRequest(Bounds):
@@ -31,6 +34,13 @@ class ZoneRequest(Bounds):
     def bounds_anything(self) -> bool:
         bounds = self.min_kw, self.max_kw, self.import_limit_kw, self.export_limit_kw
         return any(np.isfinite(np.array(bound, dtype=float)).any() for bound in bounds)
+
+
+class OrderRequest(Shape):
+    """With no fields: the whole offer."""
+
+    factor: Annotated[Fraction, Field(gt=0)] = 1.0
+    """The part of the offered power to order, for the same part of the price."""
 
 
 class RequestState(StrEnum):
@@ -139,6 +149,8 @@ class SentBaseline(Result):
     kw: list[float]
     made_at: datetime
     """Orders placed from then on are not in it."""
+    name: str | None = None
+    """What the grid operator knows it by."""
 
 
 class StoredRequest(Result):
@@ -151,6 +163,8 @@ class StoredRequest(Result):
     timezone: str
     currency: str
     sent_baseline: SentBaseline | None = None
+    protocol: GridProtocol | None = None
+    """What it came by, if not by the API's own route."""
     beside: list[str] = Field(default_factory=list)
     """The ids of the offers that stood when its own was made, and that its baseline does not hold."""
     order_key: str | None = None

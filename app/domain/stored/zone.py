@@ -1,12 +1,14 @@
 """A congestion point, and the terms on which its flexibility is sold."""
 
+from datetime import datetime
 from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
 from app.domain.errors import refuse
-from app.domain.fields import Amount, Fraction, Id, Label, Positive
+from app.domain.fields import Amount, Fraction, Id, Label, Positive, Time
 from app.domain.fields import Zone as TimeZone
+from app.domain.plan import Result
 from app.domain.scenario import MOST_SITES
 from app.domain.shape import Shape
 
@@ -61,3 +63,34 @@ class Zone(Shape):
         if self.parent == self.id:
             refuse("parent", "is the zone itself; name the zone above it, or leave it out")
         return self
+
+
+class FlexibilityQuery(Shape):
+    start: Time | None = None
+    """On the zone's period grid. Default: when the next period begins."""
+    end: Time | None = None
+    """Default: 12 hours after the start."""
+    block_minutes: Annotated[int, Field(ge=1, le=1440)] = 60
+    """How long a change has to last. Blocks count from the start."""
+
+
+class Flexibility(Result):
+    """What a zone could still deliver, in each period. Each block's figures hold if that block alone is asked."""
+
+    zone: str
+    made_at: datetime
+    start: datetime
+    end: datetime
+    period_minutes: int
+    block_minutes: int
+    baseline_kw: list[float]
+    """The zone's plans in force, which hold its orders."""
+    up_kw: list[float]
+    """How far power can fall, beyond all orders and open offers."""
+    down_kw: list[float]
+    """How far it can rise."""
+    up_price: list[float]
+    """Per kWh, for all of `up_kw` over the period's block. An indication: only an offer binds."""
+    down_price: list[float]
+    currency: str
+    warnings: list[str]

@@ -17,6 +17,10 @@ class AttemptOver(BaseException):
     """Unwinds a handler whose result is no longer wanted. Not an `Exception`, so that no fallback catches it."""
 
 
+class Overtaken(BaseException):
+    """Raised by a commit whose inputs another job has changed. The job starts again at once, and loses no attempt."""
+
+
 @dataclass
 class Attempt:
     """One run of a job."""
@@ -61,8 +65,11 @@ KINDS = {
     "plan": JobKind(Queue.CONTROL, "app.services.plans:run_plan_job", longest_run_s=180),
     "replan": JobKind(Queue.CONTROL, "app.services.loop.replanning:run_replan_job", longest_run_s=180),
     "price": JobKind(Queue.REQUESTS, "app.services.pricing:run_price_job", longest_run_s=3600),
+    "replan_jointly": JobKind(Queue.CONTROL, "app.services.loop.joint:run_joint_job"),
+    "flexibility": JobKind(Queue.REQUESTS, "app.services.requests.flexibility:run_flexibility_job", 1800),
     "offer": JobKind(Queue.REQUESTS, "app.services.requests.offering:run_offer_job", longest_run_s=1800),
     "settle": JobKind(Queue.STUDIES, "app.services.settlement:run_settle_job", 3600),
+    "prognosis": JobKind(Queue.REQUESTS, "app.services.uftp.prognoses:run_prognosis_job"),
     "rollup": JobKind(Queue.STUDIES, "app.services.upkeep:run_rollup_job", 3600),
     "expire": JobKind(Queue.STUDIES, "app.services.upkeep:run_expiry_job", 3600),
     "study": JobKind(Queue.STUDIES, "app.services.studies:run_study_job", longest_run_s=24 * 3600),

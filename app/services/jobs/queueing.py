@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 from sqlalchemy import Connection
 
-from app.domain.access import Caller
+from app.domain.access import Caller, Role
 from app.domain.errors import InputError
 from app.domain.jobs import Job, JobStatus, Queue
 from app.services.errors import ConflictError, NotFoundError, problem_details
@@ -19,6 +19,9 @@ from app.store.columns import new_id
 from app.store.paging import Page, PageRequest
 
 log = logging.getLogger(__name__)
+
+_FOR_DSOS = ("offer", "flexibility")
+"""The kinds of job that hold only a zone's totals."""
 
 
 def submit_job(
@@ -83,6 +86,9 @@ def announce(runtime: Runtime, queue: Queue, job_ids: Sequence[str]) -> None:
 def get_job(runtime: Runtime, caller: Caller, job_id: str) -> Job:
     with runtime.database.read() as connection:
         job = jobs.find(connection, caller.organisation_id, job_id)
+        if job and caller.role is Role.DSO:
+            own = job.kind in _FOR_DSOS and caller.sees_dso(jobs.payload_of(connection, job_id)["dso"])
+            job = job if own else None
     if job is None or not caller.sees_site(job.site_id):
         raise NotFoundError.of("job", job_id)
     return job

@@ -11,9 +11,10 @@ from sqlalchemy.exc import DBAPIError
 from app.domain.errors import InputError
 from app.domain.jobs import Job, JobStatus, Queue
 from app.services.errors import describe
-from app.services.jobs.ending import count_outcome, fail, retry_or_fail
-from app.services.jobs.kinds import KINDS, Attempt, AttemptOver, Commit
+from app.services.jobs.ending import count_outcome, fail, hand_back, retry_or_fail
+from app.services.jobs.kinds import KINDS, Attempt, AttemptOver, Commit, Overtaken
 from app.services.jobs.leasing import RENEWALS_PER_LEASE, lease_end, lease_kept
+from app.services.jobs.queueing import announce
 from app.services.logs import logging_about_job
 from app.services.runtime import Runtime
 from app.store import jobs
@@ -63,6 +64,11 @@ def _run_claimed(runtime: Runtime, job: Job, watch: Watch) -> None:
         log.info("the job succeeded in %.3f s", monotonic() - began)
     except AttemptOver:
         log.info("the attempt is discarded: the job was cancelled, ran too long or passed to another worker")
+    except Overtaken:
+        log.info("the job starts again: another has changed what it read")
+        with runtime.database.write() as connection:
+            hand_back(connection, job)
+        announce(runtime, job.queue, [job.id])
     except InputError as error:
         log.info("the job is refused: %s", error)
         with runtime.database.write() as connection:

@@ -1,6 +1,8 @@
 """The job that replans a batch of sites."""
 
 import logging
+from collections.abc import Callable
+from typing import Any
 
 from sqlalchemy import Connection
 
@@ -22,10 +24,20 @@ log = logging.getLogger(__name__)
 
 def run_replan_job(runtime: Runtime, attempt: Attempt) -> Commit:
     """A site that cannot be planned is recorded, and the job still succeeds."""
-    job, start, now = attempt.job, attempt.payload["start"], runtime.clock()
-    # A job that is late for its period plans for now.
-    request = PlanRequest(start=moment(start)) if start and start > now.timestamp() else PlanRequest()
-    outcomes = make_plans(runtime, attempt, attempt.payload["sites"], request)
+    return replan_alone(runtime, attempt, attempt.payload["sites"], request_of(runtime, attempt))
+
+
+def request_of(runtime: Runtime, attempt: Attempt) -> PlanRequest:
+    """A job that is late for its period plans for now."""
+    start = attempt.payload["start"]
+    return PlanRequest(start=moment(start)) if start and start > runtime.clock().timestamp() else PlanRequest()
+
+
+def replan_alone(
+    runtime: Runtime, attempt: Attempt, site_ids: list[str], request: PlanRequest
+) -> Callable[[Connection], dict[str, Any]]:
+    job, now = attempt.job, runtime.clock()
+    outcomes = make_plans(runtime, attempt, site_ids, request) if site_ids else {}
     made = [each for each in outcomes.values() if isinstance(each, PackedPlan)]
     failed = {
         site_id: Failure(job_id=job.id, at=now, error=_problem(job, site_id, each))
@@ -34,10 +46,10 @@ def run_replan_job(runtime: Runtime, attempt: Attempt) -> Commit:
     }
     attempt.tally.count("plans", "failed", amount=len(failed))
 
-    def commit(connection: Connection) -> object:
+    def commit(connection: Connection) -> dict[str, Any]:
         planned = plans.add(connection, job.organisation_id, made)
         failures.save(connection, job.organisation_id, failed)
-        left = [site_id for site_id in attempt.payload["sites"] if site_id not in outcomes]
+        left = [site_id for site_id in site_ids if site_id not in outcomes]
         return {"planned": len(planned), "failed": sorted(failed), "left": left}
 
     return commit

@@ -9,6 +9,8 @@ from app.domain.access import Caller, Role
 from app.domain.jobs import Queue
 from app.services.jobs.queueing import add_job, announce
 from app.services.loop.claims import Claim, claim_for, give, spread_news, take_back
+from app.services.loop.ties import submit_tied
+from app.services.requests.states import advance_requests
 from app.services.runtime import Runtime
 from app.store import turns
 from app.store.turns import Turn, Urgency
@@ -16,6 +18,7 @@ from app.store.turns import Turn, Urgency
 
 def tick(runtime: Runtime) -> list[str]:
     """Returns the ids of the new jobs. A large portfolio takes many ticks, as the queue is kept short."""
+    advance_requests(runtime)
     most = runtime.settings.loop_queued_sites
     with runtime.database.write() as connection:
         turns.lock(connection)
@@ -34,12 +37,13 @@ def tick(runtime: Runtime) -> list[str]:
 
 
 def _submit(connection: Connection, runtime: Runtime, due: Sequence[Turn], now: datetime) -> list[str]:
+    job_ids, due = submit_tied(connection, runtime, due, now)
     groups: dict[tuple[int, Claim, str | None], list[str]] = {}
     for turn in due:
         key = turn.organisation_id, claim_for(runtime.settings, turn, now), turn.site_id if turn.alone else None
         groups.setdefault(key, []).append(turn.site_id)
 
-    job_ids, size = [], runtime.settings.loop_batch_sites
+    size = runtime.settings.loop_batch_sites
     for (organisation_id, claim, _), site_ids in groups.items():
         caller = Caller(organisation_id, Role.OPERATOR)
         for batch in (site_ids[first : first + size] for first in range(0, len(site_ids), size)):

@@ -2,13 +2,22 @@
 
 from datetime import datetime, timedelta
 
+import numpy as np
 from sqlalchemy import Connection
 
 from app.control.periods import period_start
 from app.domain.access import Caller
 from app.domain.errors import InputError, Problem, dotted
+from app.domain.horizon import Floats
 from app.domain.jobs import Job, JobStatus
-from app.domain.stored.congestion import RequestRecord, RequestState, SentBaseline, StoredRequest, ZoneRequest
+from app.domain.stored.congestion import (
+    GridProtocol,
+    RequestRecord,
+    RequestState,
+    SentBaseline,
+    StoredRequest,
+    ZoneRequest,
+)
 from app.domain.stored.zone import Zone
 from app.services.documents import refuse_any
 from app.services.errors import ConflictError
@@ -30,6 +39,7 @@ def submit_request(
     *,
     idempotency_key: str | None = None,
     baseline: SentBaseline | None = None,
+    protocol: GridProtocol | None = None,
     connection: Connection | None = None,
 ) -> Job:
     """The job that makes the offer. The request has the same id. Within your own `connection`, announce it yourself."""
@@ -51,6 +61,8 @@ def submit_request(
                 request=request,
             )
             frozen = zone.model_dump(include={"dso", "terms", "timezone", "currency"})
+            if protocol:  # OpenADR has no offers, and over UFTP only a FlexOrder buys one.
+                frozen["protocol"], frozen["terms"]["auto_order"] = protocol, protocol == "openadr"
             stored = StoredRequest(organisation_id=organisation, record=record, sent_baseline=baseline, **frozen)
             change_state(locked, runtime, stored, RequestState.RECEIVED)
             audit.record(locked, caller, now, "request.submit", job.id, **payload)
@@ -59,8 +71,8 @@ def submit_request(
     return job
 
 
-def count_periods(zone: Zone, start: datetime, end: datetime, now: datetime) -> int:
-    """Refuses an interval that is off the zone's grid, empty, or too far ahead."""
+def period_edges(zone: Zone, start: datetime, end: datetime, now: datetime) -> Floats:
+    """In seconds since 1970. Refuses an interval that is off the zone's grid, empty, or too far ahead."""
     minutes = zone.period_minutes
     grid = f"is off the zone's grid; use the edge of a {minutes}-minute period in {zone.timezone}"
     if period_start(start.timestamp(), minutes, zone.timezone) != start.timestamp():
@@ -72,7 +84,7 @@ def count_periods(zone: Zone, start: datetime, end: datetime, now: datetime) -> 
         raise InputError.at("end", grid)
     if end > now + FURTHEST_AHEAD:
         raise InputError.at("end", f"is more than {FURTHEST_AHEAD.days} days ahead; ask nearer the time")
-    return periods
+    return start.timestamp() + 60.0 * minutes * np.arange(periods + 1)
 
 
 def refuse_past(field: str, time: datetime, now: datetime) -> None:
@@ -83,7 +95,7 @@ def refuse_past(field: str, time: datetime, now: datetime) -> None:
 def _check(request: ZoneRequest, zone: Zone, baseline: SentBaseline | None, now: datetime) -> None:
     refuse_past("start", request.start, now)
     refuse_past("expires_at", request.expires_at or now, now)
-    periods = count_periods(zone, request.start, request.end, now)
+    periods = len(period_edges(zone, request.start, request.end, now)) - 1
     lengths = sorted(request.series_lengths()) + ([(("baseline_kw",), len(baseline.kw))] if baseline else [])
     mend = f"give {periods}, one for each {zone.period_minutes} minutes from start to end, or a single value"
     refuse_any(Problem(dotted(path), f"has {length} values; {mend}") for path, length in lengths if length != periods)

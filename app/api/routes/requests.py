@@ -1,0 +1,82 @@
+from typing import Annotated, Any
+
+from fastapi import Body, Response
+from fastapi.concurrency import run_in_threadpool
+
+from app.api.dependencies import CurrentRuntime, OperatorOrDso, Paging, Viewer, ViewerOrDso
+from app.api.replies import ACCEPTED, IdempotencyKey, Wait, job_reply, json_response
+from app.api.routing import v1_router
+from app.domain.stored.congestion import OrderRequest, RequestRecord, RequestState, SiteShare, ZoneRequest
+from app.services import requests
+from app.services.requests import reading
+from app.store.paging import Page
+
+router = v1_router("requests")
+
+EVENING = {
+    "kind": "flexibility",
+    "start": "2026-01-05T17:00:00+01:00",
+    "end": "2026-01-05T19:00:00+01:00",
+    "min_kw": 40,
+}
+
+
+@router.post("/zones/{zone_id}/requests", response_model=RequestRecord, responses=ACCEPTED)
+async def submit_request(
+    zone_id: str,
+    request: Annotated[ZoneRequest, Body(examples=[EVENING])],
+    runtime: CurrentRuntime,
+    caller: OperatorOrDso,
+    wait_s: Wait,
+    idempotency_key: IdempotencyKey = None,
+) -> Response:
+    """Ask for an offer: 202 and a job with the request's id, or the request and its offer under `Prefer: wait=N`."""
+
+    def render(record: Any) -> Response:
+        reply = json_response(requests.get_request(runtime, caller, record["id"]))
+        reply.headers["Location"] = f"/v1/requests/{record['id']}"
+        return reply
+
+    job = await run_in_threadpool(
+        requests.submit_request, runtime, caller, zone_id, request, idempotency_key=idempotency_key
+    )
+    return await job_reply(runtime, caller, job, wait_s, render)
+
+
+@router.get("/zones/{zone_id}/requests")
+def list_requests(
+    zone_id: str, runtime: CurrentRuntime, caller: ViewerOrDso, page: Paging, state: RequestState | None = None
+) -> Page[RequestRecord]:
+    """A zone's requests, newest first."""
+    return reading.list_requests(runtime, caller, zone_id, page, state)
+
+
+@router.get("/requests/{request_id}")
+def get_request(request_id: str, runtime: CurrentRuntime, caller: ViewerOrDso) -> RequestRecord:
+    """A request, its offer, and whether its order is at risk."""
+    return requests.get_request(runtime, caller, request_id)
+
+
+@router.get("/requests/{request_id}/shares")
+def get_shares(request_id: str, runtime: CurrentRuntime, caller: Viewer) -> Page[SiteShare]:
+    """Who delivers what, at what extra cost. Not for grid operators."""
+    return Page(items=reading.get_shares(runtime, caller, request_id))
+
+
+@router.post("/requests/{request_id}/order")
+def order_request(
+    request_id: str,
+    runtime: CurrentRuntime,
+    caller: OperatorOrDso,
+    order: OrderRequest | None = None,
+    idempotency_key: IdempotencyKey = None,
+) -> RequestRecord:
+    """Order an open offer. One that has expired, or is already ordered, gets 409."""
+    factor = (order or OrderRequest()).factor
+    return requests.order_request(runtime, caller, request_id, factor=factor, idempotency_key=idempotency_key)
+
+
+@router.post("/requests/{request_id}/cancel")
+def cancel_request(request_id: str, runtime: CurrentRuntime, caller: OperatorOrDso) -> RequestRecord:
+    """Withdraw a request, its offer or its order. Once the order has begun, only the aggregator can."""
+    return requests.cancel_request(runtime, caller, request_id)

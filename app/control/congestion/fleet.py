@@ -1,0 +1,145 @@
+"""Sites on one horizon, planned as one."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from math import ceil, gcd
+
+import numpy as np
+
+from app.control.congestion.bands import Band, Power, regridded
+from app.control.congestion.commitments import Commitment
+from app.control.known import Known
+from app.control.periods import Periods
+from app.control.scenario import Prepared, prepare
+from app.control.setpoints import Timetable
+from app.domain.horizon import Floats
+from app.domain.plan import Plan
+from app.domain.scenario import Scenario
+from app.domain.steps import HOUR, Steps
+from app.domain.stored.site import StoredSite
+from app.planning.planner import plan_with
+from app.planning.portfolio.crew import Crew
+
+RECOVERY = 6 * HOUR
+"""Planned beyond the last request, so that a price holds the cost of refilling what was used."""
+
+
+@dataclass(frozen=True)
+class Effort:
+    crew: Crew
+    gap: float
+    absolute_gap: float
+    time_limit_s: float
+
+
+@dataclass(frozen=True)
+class Solution:
+    power: Power
+    """Of the fixed sites too."""
+    costs: Mapping[str, float]
+    plan: Plan | None
+
+
+@dataclass
+class Fleet:
+    edges: Floats
+    sites: dict[str, StoredSite] = field(default_factory=dict)
+    prepared: dict[str, Prepared] = field(default_factory=dict)
+    """The sites that are planned together."""
+    fixed: dict[str, Floats] = field(default_factory=dict)
+    """The power of the others, NaN where it is not known."""
+    in_force: dict[str, Timetable] = field(default_factory=dict)
+
+    def scenario(self, effort: Effort, **fields: object) -> Scenario:
+        parts = [each.scenario for each in self.prepared.values()]
+        limits = {"gap": effort.gap, "absolute_gap": effort.absolute_gap, "time_limit_s": effort.time_limit_s}
+        return parts[0].model_copy(update={"sites": [part.sites[0] for part in parts]} | limits | fields)
+
+    def solve(self, bands: Iterable[Band], effort: Effort) -> Solution:
+        fixed = {name: np.nan_to_num(power) for name, power in self.fixed.items()}
+        if not self.prepared:
+            return Solution(fixed, {}, None)
+        requests = []
+        for band in (band.on(self.edges) for band in bands):
+            if free := band.sites.intersection(self.prepared):
+                taken = band.total(fixed)
+                left = replace(band, sites=free, lowest=band.lowest - taken, highest=band.highest - taken)
+                requests.append(left.as_request())
+        plan = plan_with(self.scenario(effort, requests=requests), effort.crew)
+        power = {site.id: np.array(site.grid_kw) for site in plan.sites}
+        return Solution(power | fixed, {site.id: site.cost for site in plan.sites}, plan)
+
+    def means(self, power: Floats, edges: Floats) -> Floats:
+        """In other periods. NaN for one that the horizon does not cover whole."""
+        return regridded(self.edges, power, edges, np.nan)
+
+    def total(self, band: Band, solution: Solution) -> Floats:
+        return self.means(band.on(self.edges).total(solution.power), band.edges)
+
+
+def common_step(grids: Sequence[Floats]) -> int:
+    """The longest period, in seconds, that fits all these even grids."""
+    return gcd(*(int(edge - grids[0][0]) for edges in grids for edge in edges[:2]))
+
+
+def common_periods(grids: Sequence[Floats], start: float, end: float) -> Periods:
+    """From `start` to `end`. Data has to reach only to the end of the grids."""
+    step, anchor = common_step(grids), grids[0][0]
+    edges = anchor + step * np.arange((start - anchor) // step, ceil((end - anchor) / step) + 1)
+    edges[0] = start
+    return Periods(edges, max(grid[-1] for grid in grids), step // 60)
+
+
+def assemble(
+    inputs: Sequence[tuple[StoredSite, Known]],
+    periods: Periods,
+    in_force: dict[str, Timetable],
+    commitments: Sequence[Commitment],
+) -> Fleet:
+    """A site that is not enabled, or cannot be planned, is fixed: at its plan in force, where that reaches."""
+    prepared = _prepare_all(inputs, periods)
+    shortest = min((each.scenario.periods for each in prepared.values()), default=len(periods.edges))
+    periods = replace(periods, edges=periods.edges[: shortest + 1])
+    longer = [each for each in inputs if each[0].id in prepared and prepared[each[0].id].scenario.periods > shortest]
+    prepared = {name: each for name, each in prepared.items() if each.scenario.periods == shortest}
+    prepared |= _prepare_all(longer, periods)
+
+    fleet = Fleet(periods.edges, {site.id: site for site, _ in inputs}, in_force=in_force)
+    for name in sorted(set(fleet.sites).union(*(each.band.sites for each in commitments))):
+        if name in prepared and fleet.sites[name].loop.enabled:
+            fleet.prepared[name] = prepared[name]
+            continue
+        power = planned_power(in_force.get(name)).resample(fleet.edges)
+        guesses = [_uncontrolled(prepared[name].scenario)] if name in prepared else []
+        for each in (each for each in commitments if name in each.band.sites):
+            guesses.append(regridded(each.band.edges, each.planned_kw[name], fleet.edges, np.nan))
+        for guess in guesses:
+            power = np.where(np.isnan(power), guess, power)
+        fleet.fixed[name] = power
+    return fleet
+
+
+def planned_power(timetable: Timetable | None) -> Steps:
+    if timetable is None:
+        return Steps.between(np.empty(0), np.empty(0))
+    edges = np.array(timetable["edges"], dtype=float)
+    powers = (np.array(columns["power_kw"]) for columns in timetable["resources"].values())
+    return Steps.between(edges, sum(powers, np.zeros(len(edges) - 1)))
+
+
+def _prepare_all(inputs: Sequence[tuple[StoredSite, Known]], periods: Periods) -> dict[str, Prepared]:
+    """Those whose data reaches far enough."""
+    prepared = {}
+    for site, known in inputs:
+        try:
+            each = prepare(site, known, periods.edges[0], periods.edges[-1], periods)
+        except Exception:  # Planning it alone will meet the same fault, and record it.
+            continue
+        if periods.edges[each.scenario.periods] >= periods.required_end:
+            prepared[site.id] = each
+    return prepared
+
+
+def _uncontrolled(scenario: Scenario) -> Floats:
+    horizon = scenario.horizon()
+    return sum((each.uncontrolled_kw(horizon) for each in scenario.sites[0].resources), np.zeros(horizon.periods))

@@ -1,0 +1,151 @@
+"""One step of the loop for sites that orders tie together."""
+
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from app.control.congestion.bands import Band, Power, listed, own_requests
+from app.control.congestion.commitments import Commitment, held_bands
+from app.control.congestion.fleet import Effort, Fleet, planned_power
+from app.control.memory import remember
+from app.control.scenario import Prepared
+from app.control.step import Step, take_step
+from app.control.traces import overlaid
+from app.domain.horizon import Floats
+from app.domain.plan import Plan, SitePlan
+from app.domain.steps import HOUR, Steps
+from app.domain.stored.congestion import SiteShare
+
+SMALLEST_RISE = 0.001
+"""Of a site's extra cost. Less is the solver's rounding."""
+
+
+@dataclass(frozen=True)
+class Standing:
+    """How an order stands in a joint plan. Its lists begin with period `first`, the one under way or to come."""
+
+    first: int
+    planned_kw: Power
+    shortfall_kw: Floats
+    costs_ahead: Mapping[str, float]
+
+    def applied_to(self, share: SiteShare) -> SiteShare:
+        planned = share.planned_kw[: self.first] + listed(self.planned_kw[share.site])
+        ahead = self.costs_ahead.get(share.site, share.cost_ahead)
+        rise = ahead - max(share.cost_ahead, 0)
+        extra = round(share.extra_cost + (rise if rise > SMALLEST_RISE else 0), 6)
+        return share.model_copy(update={"planned_kw": planned, "extra_cost": extra, "cost_ahead": round(ahead, 6)})
+
+
+def take_joint_step(
+    fleet: Fleet, orders: Sequence[Commitment], metered: Mapping[str, Steps], effort: Effort
+) -> tuple[dict[str, Step], dict[str, Standing]]:
+    """Each site's step, and each order's standing. `metered` is grid power in the period under way."""
+    held = held_bands(orders)
+    so_far = {order.id: _energy_so_far(order, fleet, metered) for order in orders}
+    bands = [_made_up(held[order.id], so_far[order.id], fleet.edges[0]).on(fleet.edges) for order in orders]
+    joint = fleet.solve(bands, effort)
+    parts = [band.split(joint.power, fleet.prepared) for band in bands]
+
+    steps, power, extra = {}, dict(joint.power), {}
+    alone = fleet.solve([], effort).costs
+    for planned in joint.plan.sites if joint.plan else ():
+        name = planned.id
+        prepared = holding(fleet.prepared[name], [part[name] for part in parts if name in part])
+        # Planned again from its own scenario, so that this file alone gives the same plan.
+        step = take_step(prepared)
+        if joint.plan and any(violation.kind == "request" for violation in step.plan.violations):
+            step = _cut_from(joint.plan, planned, prepared)
+        steps[name], power[name], extra[name] = step, np.array(step.plan.sites[0].grid_kw), step.plan.cost - alone[name]
+
+    standings, costs = {}, _costs_by_order(orders, fleet, power, extra)
+    for order in orders:
+        band, first = held[order.id], _first_period(order.band, fleet.edges[0])
+        band = band.on(band.edges[first:])
+        means = {name: _means(fleet, power[name], so_far[order.id].get(name, 0.0), band.edges) for name in band.sites}
+        standings[order.id] = Standing(first, means, abs(band.excess(band.total(means))), costs[order.id])
+    return steps, standings
+
+
+def holding(prepared: Prepared, bands: Sequence[Band]) -> Prepared:
+    """With a site's shares as its own request."""
+    if not bands:
+        return prepared
+    scenario = prepared.scenario
+    edges = (scenario.start.timestamp() + scenario.horizon().edges * HOUR).round()
+    first, *others = own_requests(bands, edges)
+    requests = {"request": first} | ({"requests": others} if others else {})
+    return replace(prepared, scenario=scenario.model_copy(update=requests))
+
+
+def last_shares(orders: Sequence[Commitment], site_ids: Collection[str]) -> dict[str, list[Band]]:
+    """What each site has to keep when it is planned alone: its part in the latest plan of each order."""
+    held, found = held_bands(orders), dict[str, list[Band]]()
+    for order in orders:
+        for name, band in held[order.id].split(order.planned_kw, order.band.sites).items():
+            if name in site_ids:
+                found.setdefault(name, []).append(band)
+    return found
+
+
+def _first_period(band: Band, start: float) -> int:
+    return max(int(band.edges.searchsorted(start, "right")) - 1, 0)
+
+
+def _energy_so_far(order: Commitment, fleet: Fleet, metered: Mapping[str, Steps]) -> dict[str, float]:
+    """In the order's period under way: by the meters, and where they are silent, by the plans."""
+    start, period = fleet.edges[0], _first_period(order.band, fleet.edges[0])
+    began, found = order.band.edges[period], {}
+    for name in order.band.sites if began < start else ():
+        planned = planned_power(fleet.in_force.get(name)).cut(began, start)
+        trace = [planned.starts.tolist(), planned.ends.tolist(), planned.values.tolist()]
+        [kwh], [hours] = overlaid(metered.get(name), trace, began, start).integrate(np.array([began, start]))
+        found[name] = float(kwh + ((start - began) / HOUR - hours) * order.planned_kw[name][period])
+    return found
+
+
+def _made_up(band: Band, so_far_kwh: Mapping[str, float], start: float) -> Band:
+    """Delivery is a period's mean, so the rest of one makes up for what it has missed. A surplus is not taken back."""
+    if not so_far_kwh:
+        return band
+    period = _first_period(band, start)
+    gone, left = start - band.edges[period], band.edges[period + 1] - start
+    mean_so_far = sum(so_far_kwh[name] for name in sorted(so_far_kwh)) * HOUR / gone
+    fall = np.zeros(len(band.lowest))
+    fall[period] = band.excess(np.full(len(fall), mean_so_far))[period] * gone / left
+    return replace(band, lowest=band.lowest - fall, highest=band.highest - fall)
+
+
+def _means(fleet: Fleet, power: Floats, so_far_kwh: float, edges: Floats) -> Floats:
+    energy = Steps.between(fleet.edges, power).integrate(edges)[0]
+    energy[0] += so_far_kwh
+    return energy * HOUR / np.diff(edges)
+
+
+def _costs_by_order(
+    orders: Sequence[Commitment], fleet: Fleet, power: Power, extra: Mapping[str, float]
+) -> dict[str, dict[str, float]]:
+    """A change in a site's extra cost falls on its orders by how far it leaves each one's baseline."""
+    found: dict[str, dict[str, float]] = {order.id: {} for order in orders}
+    shares = {order.id: {share.site: share for share in order.shares} for order in orders}
+    for name, cost in extra.items():
+        own, moved = [order for order in orders if name in order.band.sites], []
+        for order in own:
+            away = fleet.means(power[name], order.band.edges) - shares[order.id][name].baseline_kw
+            moved.append(np.nansum(abs(away) * np.diff(order.band.edges)) + 1e-9)
+        before = [shares[order.id][name].cost_ahead for order in own]
+        for order, ahead, weight in zip(own, before, moved, strict=True):
+            found[order.id][name] = float(ahead + (cost - sum(before)) * weight / sum(moved))
+    return found
+
+
+def _cut_from(joint: Plan, site: SitePlan, prepared: Prepared) -> Step:
+    """For a site that does not find its share again by itself, within its time limit or by its rules."""
+    figures = {"status": site.status, "cost": site.cost, "baseline_cost": site.baseline_cost, "gap": None}
+    violations = [violation for violation in joint.violations if violation.site == site.id]
+    warnings = [*prepared.warnings, "This is the site's part of a joint plan; its scenario alone gives another."]
+    plan = joint.model_copy(
+        update=figures | {"sites": [site], "violations": violations, "warnings": warnings, "requests": None}
+    )
+    return Step(prepared.scenario, plan, remember(prepared.past, prepared.scenario, plan))

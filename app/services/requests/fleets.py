@@ -1,0 +1,80 @@
+"""Loading the sites that are planned together."""
+
+from collections.abc import Collection, Sequence
+from datetime import datetime
+
+import numpy as np
+
+from app.control.congestion.bands import optional
+from app.control.congestion.baseline import Outlook
+from app.control.congestion.commitments import Commitment, reach
+from app.control.congestion.fleet import RECOVERY, Effort, Fleet, assemble, common_periods
+from app.control.needs import outline
+from app.domain.access import Caller
+from app.domain.errors import InputError
+from app.domain.horizon import Floats
+from app.domain.steps import DAY, moment
+from app.domain.stored.congestion import COMMITMENTS
+from app.planning.portfolio.crew import Crew
+from app.services.planning import load_each
+from app.services.requests.intake import period_edges
+from app.services.runtime import Runtime
+from app.services.zones import require_zone
+from app.store import commitments, plans, zones
+
+PRICING_GAP = 0.002
+"""A price is the difference of two costs, so each is solved more finely than in the loop."""
+
+
+def load_fleet(
+    runtime: Runtime,
+    organisation_id: int,
+    site_ids: Collection[str],
+    standing: Sequence[Commitment],
+    start: float,
+    *grids: Floats,
+) -> Fleet:
+    """On a horizon that covers the commitments, these further periods, and what each site would plan by itself."""
+    grids, now = (*grids, *(each.band.edges for each in standing)), runtime.clock()
+    least_end = max(grid[-1] for grid in grids) + RECOVERY
+    loaded_to = max(least_end, start + 2 * DAY)
+    inputs, _ = load_each(runtime, organisation_id, site_ids, now, start, loaded_to)
+    own_ends = (outline(site, known.sessions, start, None)[1].edges[-1] for site, known in inputs)
+    periods = common_periods(grids, start, max([least_end, *own_ends]))
+    if periods.edges[-1] > loaded_to:
+        inputs, _ = load_each(runtime, organisation_id, site_ids, now, start, periods.edges[-1])
+    with runtime.database.read() as connection:
+        everyone = reach(site_ids, [each.band.sites for each in standing])
+        found = plans.instructions_of(connection, organisation_id, everyone, moment(start))
+    return assemble(inputs, periods, {each.site_id: each.timetable for each in found if each.timetable}, standing)
+
+
+def time_limit_s(runtime: Runtime, sites: int, longest_s: float) -> float:
+    return min(10 + sites / 10, longest_s, runtime.settings.max_time_limit_s)
+
+
+def load_outlook(runtime: Runtime, organisation_id: int, zone_id: str, edges: Floats, crew: Crew) -> Outlook:
+    now = runtime.clock()
+    with runtime.database.read() as connection:
+        site_ids = zones.sites_in(connection, organisation_id, zone_id)
+        standing = commitments.load(connection, organisation_id, site_ids, COMMITMENTS, now)
+    everyone = reach(site_ids, [each.band.sites for each in standing])
+    start = min(float(int(now.timestamp())), edges[1] - 1)
+    fleet = load_fleet(runtime, organisation_id, everyone, standing, start, edges)
+    effort = Effort(crew, PRICING_GAP, PRICING_GAP, time_limit_s(runtime, len(everyone), 400))
+    return Outlook(site_ids, fleet, standing, effort)
+
+
+def zone_baseline(runtime: Runtime, caller: Caller, zone_id: str, start: datetime, end: datetime) -> list[float | None]:
+    """The baseline that an offer would get now; None for a period that has ended. It may plan: hold no transaction."""
+    with runtime.database.read() as connection:
+        zone = require_zone(connection, caller, zone_id)
+    now = runtime.clock()
+    edges = period_edges(zone, start, end, now)
+    total, first = np.full(len(edges) - 1, np.nan), int(edges[1:].searchsorted(now.timestamp(), "right"))
+    if first < len(total):
+        outlook = load_outlook(runtime, caller.organisation_id, zone_id, edges[first:], Crew())
+        if not (own := outlook.baseline(edges[first:])):
+            raise InputError.at("end", "the zone has no plans up to then, and lacks the data to make them")
+        total[first:] = np.sum([*own.values()], axis=0)
+    return optional(total)

@@ -1,0 +1,151 @@
+import pytest
+from pytest import approx
+
+from app.domain.scenario import Scenario
+from app.planning.planner import plan
+from app.services.jobs.running import run_job
+from app.services.loop.ticking import tick
+from app.services.requests import states
+from tests.support.loop import jump_to, settle
+from tests.support.stored import CHARGER, ok, plan_now, refusal
+
+
+@pytest.fixture
+def order(street):
+    """7 kW less from 09:00 to 10:00: 5 from `ada` and 2 from `bob`."""
+    return street.act(street.ask(min_kw=7), "order")
+
+
+def test_an_order_is_kept_through_its_states(street, runtime, monkeypatch):
+    seen = []
+    monkeypatch.setattr(states, "HOOKS", ["hook"])
+    monkeypatch.setattr(states, "resolve_name", lambda _: lambda *call: seen.append((call[3], call[2].record.state)))
+    street.zone(sites=["ada", "bob"], terms={"auto_order": True})
+    order = street.ask(min_kw=7)
+    for time in ("08:56", "09:00", "09:11", "09:15", "09:41", "09:45", "09:56"):
+        jump_to(runtime, time)
+        assert street.power(max(time, "09:00"), "ada", "bob") == [1, 4]
+    assert street.shares(order, "extra_cost") == approx({"ada": 0.5, "bob": 0.4})
+    jump_to(runtime, "10:00")
+    assert ok(street.client.get("/v1/sites/ada/setpoints"))["source"] == "plan"
+    path = [None, "received", "offered", "ordered", "active", "delivered"]
+    assert seen == list(zip(path, path[1:], strict=False))
+
+
+def test_part_of_an_offer_can_be_ordered(street):
+    record = street.act(street.ask(min_kw=8), "order", factor=0.5)
+    assert (record["offer"]["offered_kw"], record["offer"]["price"]) == ([4] * 4, approx(1.1 * 1.2 / 2))
+    assert street.power("09:00", "ada", "bob") == [2, 6]
+
+
+def test_an_order_is_repeated_only_under_its_key(street):
+    url = f"/v1/requests/{street.ask(min_kw=1)['id']}/order"
+    replies = [street.client.post(url, headers={"Idempotency-Key": key}) for key in "aab"]
+    assert [reply.status_code for reply in replies] == [200, 200, 409]
+
+
+def test_cancelling_frees_the_sites_at_once(street, order):
+    assert street.act(order, "cancel")["state"] == "cancelled"
+    assert street.power("09:00", "ada", "bob") == [6, 6]
+
+
+def test_a_grid_operator_cannot_cancel_what_has_begun(street, order, client_for):
+    jump_to(street.runtime, "09:00")
+    assert "too late" in refusal(client_for("dso").post(f"/v1/requests/{order['id']}/cancel"), 409)["request_id"]
+
+
+def test_work_and_its_cost_move_when_a_forecast_misses_and_risk_shows(street, runtime):
+    street.home("ada", load=street.series("load", [6] * 14))
+    jump_to(runtime, "08:01")
+    order = street.act(street.ask(min_kw=7), "order")
+    street.series("load", [6, 8] + [6] * 12)
+    jump_to(runtime, "08:02")
+    assert street.power("09:00", "ada", "bob") == [3, 2]
+    assert street.shares(order) == {"ada": [3] * 4, "bob": [2] * 4}
+    assert street.shares(order, "extra_cost") == approx({"ada": 0.5, "bob": 0.8})
+    assert not street.read(order)["at_risk"]
+
+    street.series("load", [6, 11] + [6] * 12)
+    jump_to(runtime, "08:03")
+    record = street.read(order)
+    assert (record["at_risk"], record["expected_shortfall_kw"]) == (True, approx([2] * 4))
+    street.series("load", [6] * 14)
+    jump_to(runtime, "08:04")
+    assert not street.read(order)["at_risk"]
+    assert street.shares(order, "extra_cost") == approx({"ada": 0.5, "bob": 1.0})
+
+
+def test_work_moves_when_a_car_has_to_leave_early(street, runtime):
+    street.home("cat", resources=[CHARGER])
+    street.zone(sites=["ada", "cat"])
+    car = {"arrival": street.time("09:00"), "departure": street.time("12:00"), "energy_kwh": 4}
+    ok(street.client.post("/v1/sites/cat/resources/car/sessions", json=car))
+    jump_to(runtime, "08:01")
+    street.act(street.ask(kind="limit", import_limit_kw=6), "order")
+    assert street.power("09:00", "ada", "cat") == [6, 0]
+    jump_to(runtime, "09:00")
+    ok(street.client.patch("/v1/sites/cat/resources/car/sessions", json={"departure": street.time("10:00")}))
+    jump_to(runtime, "09:00:02")
+    powers = [street.power(time, "ada", "cat") for time in ("09:00:02", "09:15", "09:30", "09:45")]
+    assert max(map(sum, powers)) <= 6.001
+    assert sum(cat for _, cat in powers) / 4 == approx(4, abs=0.02)
+
+
+def test_the_rest_of_a_period_makes_up_for_what_the_meters_say_it_missed(street, runtime):
+    street.home("ada", meter=street.series("meter", [6], kind="readings", minutes=5))
+    jump_to(runtime, "08:01")
+    order = street.act(street.ask(min_kw=7), "order")
+    jump_to(runtime, "08:56")
+    jump_to(runtime, "09:04:58")
+    street.series("meter", [5], kind="readings", start="09:00", minutes=5)
+    street.home("bob", wear=0.2)
+    jump_to(runtime, "09:05")
+    assert street.power("09:05", "ada", "bob") == [1, 2]  # 4 kW too much for 5 minutes, so 2 kW less for 10
+    assert street.power("09:15", "ada", "bob") == [1, 4]
+    assert not street.read(order)["at_risk"]
+
+
+def test_neither_a_manual_plan_nor_an_older_job_undoes_a_share(street, runtime, clock):
+    record = street.ask(min_kw=7)
+    runtime.signal.paused = True
+    clock.advance(minutes=12)
+    [older] = tick(runtime)
+    runtime.signal.paused = False
+    street.act(record, "order")
+    run_job(runtime, older)
+    assert street.power("09:00", "ada", "bob") == [1, 4]
+    assert plan_now(street.client, "bob")["request"]["shortfall_kw"] == approx([0] * 16)
+    assert street.power("09:00", "ada", "bob") == [1, 4]
+
+
+def test_each_sites_scenario_gives_its_plan_offline(street, order):
+    for name in ("ada", "bob"):
+        stored = ok(street.client.get(f"/v1/sites/{name}/plans"))["items"][0]
+        scenario = Scenario.parse(ok(street.client.get(f"/v1/plans/{stored['id']}/scenario")))
+        assert scenario.request.import_limit_kw[4] == {"ada": 1, "bob": 4}[name]
+        assert (
+            plan(scenario).sites[0].grid_kw == ok(street.client.get(f"/v1/plans/{stored['id']}"))["sites"][0]["grid_kw"]
+        )
+
+
+def test_a_site_that_cannot_be_planned_does_not_sink_the_others(street, order, runtime):
+    ok(street.client.put("/v1/series/limit", json={"unit": "kW"}))
+    street.home("ada", import_limit_kw={"series": "limit"})
+    street.home("bob", wear=0.2, load=7)
+    jump_to(runtime, "08:01")
+    assert ok(street.client.get("/v1/sites/ada/status"))["state"] == "failing"
+    assert street.shares(order) == {"ada": [1] * 4, "bob": [4] * 4}
+    assert street.power("09:00", "bob") == [4]
+    assert jump_to(runtime, "08:05") == []
+
+
+@pytest.mark.settings(loop_batch_sites=1, loop_queued_sites=1)
+def test_tied_sites_share_one_job_whatever_their_periods(street, runtime):
+    street.home("bob", wear=0.2, timezone="Asia/Kolkata", loop={"period_minutes": 60})
+    street.home("cat", strategy={"kind": "rules"}, loop={"period_minutes": 5})
+    street.zone(sites=["ada", "bob", "cat"])
+    jump_to(runtime, "08:01")
+    order = street.act(street.ask(min_kw=7), "order")
+    assert len(jump_to(runtime, "08:11")) == 1
+    assert jump_to(runtime, "08:20") == settle(runtime) == []
+    assert sum(street.power("09:15", "ada", "bob", "cat")) <= order["offer"]["highest_kw"][1] + 0.001
