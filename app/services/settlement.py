@@ -33,8 +33,12 @@ _SITES_AT_ONCE = 500
 
 def get_settlement(runtime: Runtime, caller: Caller, request_id: str) -> Settlement:
     with runtime.database.read() as connection:
-        stored = require_request(connection, caller, request_id)
-        settlement = settlements.find(connection, request_id) or _provisional(connection, stored, runtime.clock())
+        return settlement_of(connection, caller, request_id, runtime.clock())
+
+
+def settlement_of(connection: Connection, caller: Caller, request_id: str, now: datetime) -> Settlement:
+    stored = require_request(connection, caller, request_id)
+    settlement = settlements.find(connection, request_id) or _provisional(connection, stored, now)
     return settlement.totals_only() if caller.role is Role.DSO else settlement
 
 
@@ -89,7 +93,8 @@ def _provisional(connection: Connection, stored: StoredRequest, now: datetime) -
         raise ConflictError.at("request_id", cause)
     shares = requests.shares_of(connection, record.id)
     order = Order(record, stored.offer, stored.terms, shares, end or record.request.end)
-    site_ids, grid_kw = [share.site for share in shares], {}
+    site_ids = [share.site for share in shares]
+    grid_kw: dict[str, Steps] = {}
     for first in range(0, len(site_ids), _SITES_AT_ONCE):
         grid_kw.update(_metered(connection, organisation, site_ids[first : first + _SITES_AT_ONCE], order))
     return settle(order, grid_kw, prosumers.all_during(connection, organisation, record.request.start, order.end), now)

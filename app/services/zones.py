@@ -10,6 +10,7 @@ from app.domain.stored.congestion import COMMITMENTS, RequestState
 from app.domain.stored.zone import Zone
 from app.services.documents import Saved, refuse_any, refuse_if_used, require_match, with_id
 from app.services.errors import ConflictError, NotFoundError
+from app.services.openadr.prices import require_price_series
 from app.services.runtime import Runtime
 from app.store import audit, requests, sites, zones
 from app.store.paging import Page, PageRequest
@@ -27,6 +28,8 @@ def put_zone(runtime: Runtime, caller: Caller, zone_id: str, body: object, if_ma
         require_match(if_match, current := sites.find(connection, zones.zones, organisation, zone_id))
         refuse_any(_site_problems(connection, organisation, zone))
         _check_nesting(connection, organisation, zone)
+        if zone.price_series:
+            require_price_series(connection, organisation, zone)
         zones.save(connection, organisation, zone)
         _keep_sold_sites(connection, runtime, organisation)
         audit.record(connection, caller, runtime.clock(), "zone.put", zone_id, document=document)

@@ -41,7 +41,8 @@ class StoredEvent:
 
 def save(connection: Connection, event: StoredEvent) -> None:
     insert = upsert(connection, events).values(vars(event))
-    connection.execute(insert.on_conflict_do_update(["organisation_id", "zone_id", "id"], set_=vars(event)))
+    key = ["organisation_id", "zone_id", "id"]
+    connection.execute(insert.on_conflict_do_update(index_elements=key, set_=vars(event)))
 
 
 def of_zone(connection: Connection, organisation_id: int, zone_id: str, dso: str | None) -> list[StoredEvent]:

@@ -20,12 +20,14 @@ def bearing(key):
 
 
 @on_sqlite
-def test_every_route_but_health_needs_a_key(client):
+def test_every_route_but_health_and_two_of_the_protocols_needs_a_key(client):
+    keyless = {("get", "/healthz"): 200, ("get", "/readyz"): 200}
+    keyless |= {("post", "/shapeshifter/api/v3/message"): 400, ("get", "/v1/zones/{zone_id}/openadr"): 422}
     for path, operations in client.get("/openapi.json").json()["paths"].items():
         for method, authorization in product(operations, ["", "Bearer ", "Bearer no", "Basic YTpi", b"Bearer \xe9"]):
             url = re.sub(r"{.*?}", "x", path)
             reply = client.request(method, url, headers={"Authorization": authorization}, content=b"{broken")
-            expected = (200, None) if path in ("/healthz", "/readyz") else (401, "Bearer")
+            expected = (keyless[method, path], None) if (method, path) in keyless else (401, "Bearer")
             assert (reply.status_code, reply.headers.get("WWW-Authenticate")) == expected, (method, path)
 
 

@@ -48,7 +48,7 @@ class Contract(Shape):
     endpoint: Destination
     """Where it takes messages."""
     congestion_points: Annotated[dict[EntityAddress, Id], Field(max_length=1000)]
-    """The zone for each entity address, as in `{"ean.871685900012636543": "feeder"}`."""
+    """The zone for each entity address, as in `{"ean.123456789012345678": "feeder"}`."""
     power: Literal["deviation", "limit"] = "deviation"
     """Whether MinPower and MaxPower bound the change from the prognosis, or the power itself."""
     firm: bool = False
@@ -65,6 +65,15 @@ class Contract(Shape):
         if self.endpoint.is_mqtt:
             refuse(("endpoint", "url"), "must start with https:// or http://")
         return self
+
+
+class ShownContract(Contract):
+    """A contract, without the password and the query of its endpoint."""
+
+    public_key: str
+    """Verifies your messages. Give it to the grid operator."""
+    confirmed_at: datetime | None
+    """When the grid operator answered your TestMessage. Until then, none of its messages is taken."""
 
 
 class PrognosisRequest(Shape):

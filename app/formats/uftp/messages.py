@@ -20,7 +20,7 @@ def _plain_date(text: Any) -> Any:
 
 Uuid = Annotated[str, Field(pattern=r"^[0-9A-Fa-f]{8}(-[0-9A-Fa-f]{4}){3}-[0-9A-Fa-f]{12}$"), AfterValidator(str.lower)]
 Watts = Annotated[int, Field(ge=-MOST_WATTS, le=MOST_WATTS)]
-Money = Annotated[Decimal, Field(decimal_places=4, ge=-(10**12), le=10**12), PlainSerializer(lambda sum: f"{sum:.4f}")]
+Money = Annotated[Decimal, Field(decimal_places=4, ge=-(10**12), le=10**12), PlainSerializer(lambda due: f"{due:.4f}")]
 Factor = Annotated[Decimal, Field(decimal_places=2, ge=Decimal("0.01"), le=1)]
 Currency = Annotated[str, Field(pattern=r"^[A-Z]{3}$")]
 Period = Annotated[date, BeforeValidator(_plain_date), Field(ge=date(1971, 1, 1), le=date(2199, 1, 1))]

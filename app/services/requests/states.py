@@ -12,7 +12,7 @@ from app.domain.stored.congestion import ORDERS, RequestState, StoredRequest
 from app.services.runtime import Runtime
 from app.store import jobs, news, requests
 
-HOOKS: list[str] = ["app.services.settlement:note_end"]
+HOOKS: list[str] = ["app.services.settlement:note_end", "app.services.uftp.trading:tell_of_change"]
 """As `module:function`. Each is called with `(connection, runtime, stored, before)` in the transaction of a change.
 
 `stored` is in its new state. `before` is the state that it left, or None for a new request.
