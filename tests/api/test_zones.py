@@ -21,22 +21,22 @@ def _zones(client):
     ok(client.put("/v1/zones/feeder", json={"dso": "grid", "parent": "top", "sites": ["home-a"]}), 201)
 
 
-@pytest.mark.parametrize(
-    ("name", "zone", "field", "words"),
-    [
-        ("new", {"sites": ["nobody"]}, "sites[0]", "no site"),
-        ("new", {"sites": ["home-b", "home-b"]}, "sites[1]", "twice"),
-        ("new", {"sites": ["home-a"]}, "sites[0]", "in zone 'feeder'"),
-        ("new", {"sites": ["home-c"]}, "sites[0]", "NOK"),
-        ("new", {"parent": "nowhere"}, "parent", "no zone"),
-        ("new", {"parent": "top", "currency": "NOK"}, "currency", "one currency"),
-        ("top", {"currency": "NOK"}, "currency", "one currency"),
-        ("top", {"parent": "feeder"}, "parent", "below this one"),
-    ],
-)
-def test_a_bad_zone_is_refused(client, name, zone, field, words):
+BAD_ZONES = [
+    ("new", {"sites": ["nobody"]}, "sites[0]", "no site"),
+    ("new", {"sites": ["home-b", "home-b"]}, "sites[1]", "twice"),
+    ("new", {"sites": ["home-a"]}, "sites[0]", "in zone 'feeder'"),
+    ("new", {"sites": ["home-c"]}, "sites[0]", "NOK"),
+    ("new", {"parent": "nowhere"}, "parent", "no zone"),
+    ("new", {"parent": "top", "currency": "NOK"}, "currency", "one currency"),
+    ("top", {"currency": "NOK"}, "currency", "one currency"),
+    ("top", {"parent": "feeder"}, "parent", "below this one"),
+]
+
+
+def test_a_bad_zone_is_refused(client):
     before = ok(client.get("/v1/zones"))
-    assert words in refusal(client.put(f"/v1/zones/{name}", json=zone))[field]
+    for name, zone, field, words in BAD_ZONES:
+        assert words in refusal(client.put(f"/v1/zones/{name}", json=zone))[field]
     assert ok(client.get("/v1/zones")) == before
 
 
@@ -63,7 +63,8 @@ def test_a_grid_operator_sees_only_totals(client, client_for, monkeypatch):
     replies = [*map(dso.get, paths), dso.post(f"{url}/order")]
     assert ok(replies[1])["result"]["up_kw"][0] == 5
     for reply in replies:
-        assert ok(reply) and not any(word in reply.text for word in ("home-", "site", '"top"', "margin"))
+        assert ok(reply)
+        assert not any(word in reply.text for word in ("home-", "site", '"top"', "margin"))
     closed = dso.get(f"{url}/shares"), dso.get("/v1/sites"), dso.put("/v1/zones/feeder", json={})
     assert {reply.status_code for reply in closed} == {403}
     own_job = ok(client.post("/v1/sites/home-a/plans"), 202)

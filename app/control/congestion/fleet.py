@@ -1,6 +1,7 @@
 """Sites on one horizon, planned as one."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from math import ceil, gcd
 
@@ -9,6 +10,7 @@ import numpy as np
 from app.control.congestion.bands import Band, Power, regridded
 from app.control.congestion.commitments import Commitment
 from app.control.known import Known
+from app.control.needs import outline
 from app.control.periods import Periods
 from app.control.scenario import Prepared, prepare
 from app.control.setpoints import Timetable
@@ -88,6 +90,15 @@ def common_periods(grids: Sequence[Floats], start: float, end: float) -> Periods
     edges = anchor + step * np.arange((start - anchor) // step, ceil((end - anchor) / step) + 1)
     edges[0] = start
     return Periods(edges, max(grid[-1] for grid in grids), step // 60)
+
+
+def furthest_end(inputs: Sequence[tuple[StoredSite, Known]], start: float) -> float:
+    """Of the horizons that the sites would have alone."""
+    end = start
+    for site, known in inputs:
+        with suppress(Exception):  # It will fail to be prepared too.
+            end = max(end, outline(site, known.sessions, start, None)[1].edges[-1])
+    return end
 
 
 def assemble(

@@ -8,8 +8,7 @@ import numpy as np
 from app.control.congestion.bands import optional
 from app.control.congestion.baseline import Outlook
 from app.control.congestion.commitments import Commitment, reach
-from app.control.congestion.fleet import RECOVERY, Effort, Fleet, assemble, common_periods
-from app.control.needs import outline
+from app.control.congestion.fleet import RECOVERY, Effort, Fleet, assemble, common_periods, furthest_end
 from app.domain.access import Caller
 from app.domain.errors import InputError
 from app.domain.horizon import Floats
@@ -39,8 +38,7 @@ def load_fleet(
     least_end = max(grid[-1] for grid in grids) + RECOVERY
     loaded_to = max(least_end, start + 2 * DAY)
     inputs, _ = load_each(runtime, organisation_id, site_ids, now, start, loaded_to)
-    own_ends = (outline(site, known.sessions, start, None)[1].edges[-1] for site, known in inputs)
-    periods = common_periods(grids, start, max([least_end, *own_ends]))
+    periods = common_periods(grids, start, max(least_end, furthest_end(inputs, start)))
     if periods.edges[-1] > loaded_to:
         inputs, _ = load_each(runtime, organisation_id, site_ids, now, start, periods.edges[-1])
     with runtime.database.read() as connection:

@@ -1,5 +1,6 @@
+import itertools
+
 import pytest
-from pytest import approx
 
 from app.domain.scenario import Scenario
 from app.planning.planner import plan
@@ -25,16 +26,16 @@ def test_an_order_is_kept_through_its_states(street, runtime, monkeypatch):
     for time in ("08:56", "09:00", "09:11", "09:15", "09:41", "09:45", "09:56"):
         jump_to(runtime, time)
         assert street.power(max(time, "09:00"), "ada", "bob") == [1, 4]
-    assert street.shares(order, "extra_cost") == approx({"ada": 0.5, "bob": 0.4})
+    assert street.shares(order, "extra_cost") == pytest.approx({"ada": 0.5, "bob": 0.4})
     jump_to(runtime, "10:00")
     assert ok(street.client.get("/v1/sites/ada/setpoints"))["source"] == "plan"
     path = [None, "received", "offered", "ordered", "active", "delivered"]
-    assert seen == list(zip(path, path[1:], strict=False))
+    assert seen == list(itertools.pairwise(path))
 
 
 def test_part_of_an_offer_can_be_ordered(street):
     record = street.act(street.ask(min_kw=8), "order", factor=0.5)
-    assert (record["offer"]["offered_kw"], record["offer"]["price"]) == ([4] * 4, approx(1.1 * 1.2 / 2))
+    assert (record["offer"]["offered_kw"], record["offer"]["price"]) == ([4] * 4, pytest.approx(1.1 * 1.2 / 2))
     assert street.power("09:00", "ada", "bob") == [2, 6]
 
 
@@ -62,17 +63,17 @@ def test_work_and_its_cost_move_when_a_forecast_misses_and_risk_shows(street, ru
     jump_to(runtime, "08:02")
     assert street.power("09:00", "ada", "bob") == [3, 2]
     assert street.shares(order) == {"ada": [3] * 4, "bob": [2] * 4}
-    assert street.shares(order, "extra_cost") == approx({"ada": 0.5, "bob": 0.8})
+    assert street.shares(order, "extra_cost") == pytest.approx({"ada": 0.5, "bob": 0.8})
     assert not street.read(order)["at_risk"]
 
     street.series("load", [6, 11] + [6] * 12)
     jump_to(runtime, "08:03")
     record = street.read(order)
-    assert (record["at_risk"], record["expected_shortfall_kw"]) == (True, approx([2] * 4))
+    assert (record["at_risk"], record["expected_shortfall_kw"]) == (True, pytest.approx([2] * 4))
     street.series("load", [6] * 14)
     jump_to(runtime, "08:04")
     assert not street.read(order)["at_risk"]
-    assert street.shares(order, "extra_cost") == approx({"ada": 0.5, "bob": 1.0})
+    assert street.shares(order, "extra_cost") == pytest.approx({"ada": 0.5, "bob": 1.0})
 
 
 def test_work_moves_when_a_car_has_to_leave_early(street, runtime):
@@ -88,7 +89,7 @@ def test_work_moves_when_a_car_has_to_leave_early(street, runtime):
     jump_to(runtime, "09:00:02")
     powers = [street.power(time, "ada", "cat") for time in ("09:00:02", "09:15", "09:30", "09:45")]
     assert max(map(sum, powers)) <= 6.001
-    assert sum(cat for _, cat in powers) / 4 == approx(4, abs=0.02)
+    assert sum(cat for _, cat in powers) / 4 == pytest.approx(4, abs=0.02)
 
 
 def test_the_rest_of_a_period_makes_up_for_what_the_meters_say_it_missed(street, runtime):
@@ -114,7 +115,7 @@ def test_neither_a_manual_plan_nor_an_older_job_undoes_a_share(street, runtime, 
     street.act(record, "order")
     run_job(runtime, older)
     assert street.power("09:00", "ada", "bob") == [1, 4]
-    assert plan_now(street.client, "bob")["request"]["shortfall_kw"] == approx([0] * 16)
+    assert plan_now(street.client, "bob")["request"]["shortfall_kw"] == pytest.approx([0] * 16)
     assert street.power("09:00", "ada", "bob") == [1, 4]
 
 
