@@ -12,7 +12,7 @@ def demo(
     once: Annotated[bool, typer.Option("--once", help="Exit after printing, instead of serving on.")] = False,
     port: Annotated[int, typer.Option(min=0, max=65535, help="The port to listen on; 0 takes any free one.")] = 0,
 ) -> None:
-    """Plan a made-up street through the real API and workers. Its data lives in a temporary folder."""
+    """Plan a made-up street and sell its flexibility, through the real API and workers, in a temporary folder."""
     from pathlib import Path
     from tempfile import TemporaryDirectory
 
@@ -32,11 +32,15 @@ def demo(
             key = create_key(runtime, local_admin(runtime), KeyRequest(role=Role.ADMIN, name="demo")).key
             headers = {"Authorization": f"Bearer {key}", "Prefer": "wait=60"}
             with httpx.Client(base_url=service.url, headers=headers, timeout=90, trust_env=False) as client:
-                for method, path, body in Street(runtime.clock()).requests():
+                street = Street(runtime.clock())
+                for method, path, body in street.requests():
                     _call(client, method, path, body)
                 names = [site["id"] for site in _call(client, "GET", "/v1/sites")["items"]]
                 plans = [_call(client, "POST", f"/v1/sites/{name}/plans") for name in names]
                 print(_report(plans, _call(client, "GET", "/v1/setpoints")["items"]), flush=True)
+                offered = _call(client, "POST", "/v1/zones/street/requests", street.congestion())
+                order = _call(client, "POST", f"/v1/requests/{offered['id']}/order")
+                print(_sale(order, _call(client, "GET", f"/v1/requests/{order['id']}/shares")["items"]), flush=True)
             if not once:
                 print(f"\nKey: {key}")
                 print(f"Try: curl -H 'Authorization: Bearer {key}' {service.url}/v1/sites/solar-home/setpoints")
@@ -68,5 +72,33 @@ def _report(plans: list[Any], setpoints: list[Any]) -> str:
             table(("site", "resource", "type", "setpoint kW"), now),
             "The next 24 hours, in EUR, on made-up prices and loads.",
             table(("site", "status", "uncontrolled", "planned", "saving"), savings),
+        )
+    )
+
+
+def _sale(order: Any, shares: list[Any]) -> str:
+    """What each would be paid if the meters bear the plans out, by the code that settles orders."""
+    import numpy as np
+
+    from app.cli.street import TERMS
+    from app.cli.tables import table
+    from app.control.shares import Stake, share_out
+    from app.domain.stored.zone import Terms
+
+    offer, asked = order["offer"], order["request"]
+    hours = order["period_minutes"] / 60 * np.sign(offer["offered_kw"])
+    moved = [float(hours @ np.subtract(share["baseline_kw"], share["planned_kw"])) for share in shares]
+    stakes = [
+        Stake(s["site"], None, max(kwh, 0), max(s["extra_cost"], 0)) for s, kwh in zip(shares, moved, strict=True)
+    ]
+    paid, left = share_out(round(100 * offer["price"]), stakes, Terms.parse(TERMS).prosumer_share)
+    rows: list[tuple[str | float, ...]] = [
+        (share.site, kwh, share.extra_cost, share.total) for share, kwh in zip(paid, moved, strict=True)
+    ]
+    return "\n\n".join(
+        (
+            f"\nThe grid operator asks for {asked['min_kw'][0]:g} kW less from {asked['start']}, and caps the rebound.",
+            f"It orders {hours @ offer['offered_kw']:.2f} kWh for {offer['price']:.2f} EUR. If all goes to plan:",
+            table(("site", "delivers kWh", "extra cost", "is paid"), [*rows, ("aggregator", "", "", left / 100)]),
         )
     )

@@ -18,6 +18,7 @@ Request = tuple[str, str, Document]
 SUPPLIER = {"buy_price": {"series": "day-ahead", "offset": 0.02}, "sell_price": {"series": "day-ahead"}}
 DYNAMIC = SUPPLIER | {"energy_tax": 0.09, "vat": 0.21}
 DAY_AND_NIGHT = {"buy_price": {"rules": [{"start": "23:00", "end": "07:00", "value": 0.19}], "otherwise": 0.33}}
+TERMS = {"margin": 0.3, "least_price_per_kwh": 0.15, "penalty_per_kwh": 0.5}
 
 
 class Street:
@@ -39,10 +40,17 @@ class Street:
         yield "PUT", "/v1/tariffs/day-and-night", DAY_AND_NIGHT
         for name, site in sites.items():
             yield "PUT", f"/v1/sites/{name}", {"timezone": ZONE, "tariff": "dynamic", "import_limit_kw": 17, **site}
+        yield "PUT", "/v1/zones/street", {"sites": list(sites), "dso": "grid", "timezone": ZONE, "terms": TERMS}
         yield self._car("commuter", "car", 20, energy_kwh=32)
         yield self._car("two-way-car", "car", 22, capacity_kwh=64, arrival_kwh=38, target_kwh=48, min_kwh=20)
         for bay in range(1, 5):
             yield self._car("garage", f"bay-{bay}", 10 + 3 * bay, energy_kwh=12 + 5 * bay)
+
+    def congestion(self) -> Document:
+        """What its grid operator asks: 12 kW less for two hours, and at most 15 kW more in the hour after."""
+        start, end = (self._start + timedelta(hours=hours) for hours in (2, 5))
+        asked = {"kind": "flexibility", "min_kw": [12] * 8 + [-15] * 4}
+        return asked | {"start": start.isoformat(), "end": end.isoformat()}
 
     def _sites(self) -> dict[str, Document]:
         charger = {"id": "car", "type": "ev", "control": "interruptible", "max_kw": 11, "min_kw": 1.4}
