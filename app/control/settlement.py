@@ -53,7 +53,9 @@ def settle(
         for values in (offer.baseline_kw, offer.offered_kw, offer.lowest_kw, offer.highest_kw)
     )
     falls, missing = _falls(order, grid_kw, edges)
-    actual, direction = baseline - falls.sum(axis=0), np.sign(ordered)
+    # The zone's baseline may be a prognosis that was sent earlier, and so differ from the sum of the sites'.
+    actual = np.sum([site.baseline_kw[:count] for site in order.sites], axis=0) - falls.sum(axis=0)
+    direction = np.sign(ordered)
     delivered = np.clip(direction * (baseline - actual), 0, np.abs(ordered))
     shortfall = np.abs(ordered) - delivered
     outside = np.fmax(np.fmax(actual - highest, lowest - actual), 0)

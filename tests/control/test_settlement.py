@@ -17,9 +17,8 @@ def settled(meters, offered=(4, 4, 0), highest=(6, 6, 11), lowest=None, costs=(1
     """Sites `a` and `b`, with a baseline of 5 kW each, over three half-hours."""
     end, terms = START + timedelta(minutes=90), Terms(**more.get("terms", {"penalty_per_kwh": 1}))
     bands = {"lowest_kw": lowest or [None] * 3, "highest_kw": highest, "shortfall_kw": [0] * 3}
-    offer = Offer(
-        made_at=START, expires_at=START, baseline_kw=[10] * 3, offered_kw=offered, price=price, currency="EUR", **bands
-    )
+    bands["baseline_kw"] = more.get("baseline", [10] * 3)
+    offer = Offer(made_at=START, expires_at=START, offered_kw=offered, price=price, currency="EUR", **bands)
     request = ZoneRequest(kind="limit", start=START, end=end)
     record = RequestRecord(id="r", zone="z", state="ordered", created_at=START, period_minutes=30, request=request)
     sites = [
@@ -54,6 +53,11 @@ def test_shortfall_and_rebound_cost_a_penalty_and_prosumers_are_still_made_whole
     assert (column(result, "shortfall_kw"), column(result, "breach_kw")) == ([3, 4, 0], [0, 1, 3])
     assert (column(result, "payment"), column(result, "penalty")) == ([1.25, 0, 0], [1.5, 2.5, 1.5])
     assert ([share.total for share in result.shares], result.net, result.aggregator) == ([1, 2], -4.25, -7.25)
+
+
+def test_delivery_counts_from_the_zones_baseline_where_that_is_not_the_sum_of_the_sites():
+    result = settled({"a": [1, 1, 5], "b": [5, 5, 5]}, highest=(5, 5, None), baseline=[9, 9, 9])
+    assert (column(result, "actual_kw"), column(result, "delivered_kw")) == ([6, 6, 10], [3, 3, 0])
 
 
 def test_a_rise_is_delivered_by_consuming_more():
