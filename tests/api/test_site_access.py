@@ -1,8 +1,15 @@
+import re
+
 import pytest
 
 from tests.support.stored import BATTERY, CHARGER, ok, plan_now
 
 VALUES = {"start": "2026-01-05T08:00:00Z", "period_minutes": 1440, "values": [5]}
+OPEN_TO_DSOS = {
+    "get": "zones zones/* zones/*/flexibility zones/*/requests requests/* requests/*/settlement",
+    "post": "zones/*/requests requests/*/order requests/*/cancel zones/*/openadr",
+    "delete": "zones/*/openadr/*",
+}
 
 
 @pytest.fixture
@@ -38,10 +45,11 @@ def test_a_device_reaches_only_its_own_site(client_for, plan_id):
 def test_a_viewer_changes_nothing_and_a_dso_sees_no_household(client_for, plan_id):
     viewer, dso = client_for("viewer"), client_for("dso")
     for template, methods in ok(viewer.get("/openapi.json"))["paths"].items():
-        if template.split("/")[-1] not in ("healthz", "readyz", "metrics") and "/jobs" not in template:
+        if template.startswith("/v1/") and "/jobs" not in template:
             path = template.replace("{", "").replace("}", "")
             for method in methods:
-                assert dso.request(method, path, json={}).status_code == 403, (method, path)
+                is_open = re.sub(r"{.*?}", "*", template[4:]) in OPEN_TO_DSOS.get(method, "").split()
+                assert (dso.request(method, path, json={}).status_code != 403) == is_open, (method, path)
                 assert method == "get" or viewer.request(method, path, json={}).status_code == 403, (method, path)
     ok(viewer.get(f"/v1/plans/{plan_id}/scenario"))
 
