@@ -32,7 +32,7 @@ def follow_limits(
     for stored in requests.in_states(connection, caller.organisation_id, _UNFINISHED):
         if stored.protocol == "openadr" and stored.record.zone == zone.id and not stored.record.has_lapsed(now):
             held = _limits_of(stored.record, edges)
-            bounded = np.isfinite(held).any(axis=0)
+            bounded = np.isfinite(held[0]) | np.isfinite(held[1])
             if (bounded & (held != wanted).any(axis=0))[1:].any() or (bounded[0] and np.isinf(wanted[:, 0]).all()):
                 outdated.append((stored.record.id, bounded[0]))
             else:

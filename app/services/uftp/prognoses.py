@@ -114,8 +114,8 @@ def _send(line: Line, congestion_point: str, day: Day, powers: dict[int, int], m
         powers = (day.powers(earlier.isps) if earlier.isp_duration == day.step else {}) | powers
     if not powers:
         raise InputError.at("period", "is over; name today or a later day")
-    fields = {"revision": revision, "isps": runs_of(powers), "time_stamp": made_at}
-    return line.send(DPrognosis, **day.heading(congestion_point) | fields)
+    heading = day.heading(congestion_point)
+    return line.send(DPrognosis, revision=revision, isps=runs_of(powers), time_stamp=made_at, **heading)
 
 
 def _standing(line: Line, congestion_point: str, period: date) -> DPrognosis | None:
