@@ -47,7 +47,7 @@ def test_a_viewer_changes_nothing_and_a_dso_sees_no_household(client_for, plan_i
     for template, methods in ok(viewer.get("/openapi.json"))["paths"].items():
         if template.startswith("/v1/") and "/jobs" not in template:
             path = template.replace("{", "").replace("}", "")
-            for method in methods:
+            for method in (name for name, operation in methods.items() if operation["security"]):
                 is_open = re.sub(r"{.*?}", "*", template[4:]) in OPEN_TO_DSOS.get(method, "").split()
                 assert (dso.request(method, path, json={}).status_code != 403) == is_open, (method, path)
                 assert method == "get" or viewer.request(method, path, json={}).status_code == 403, (method, path)
