@@ -32,8 +32,6 @@ def worker(
     ] = None,
 ) -> None:
     """Run Celery workers for the jobs that FLEXOP_BROKER_URL announces."""
-    from workers.health import reporting_health
-
     from app.cli.hosting import stopped_by_signal, wait_for_ever
     from app.services.delivery.courier import delivering
     from app.services.health import Readiness
@@ -42,6 +40,7 @@ def worker(
     from app.services.settings import Settings
     from app.services.startup import open_runtime
     from workers.broker import Broker
+    from workers.health import reporting_health
     from workers.pool import WorkerPool
 
     settings, queues = Settings.from_environment(), queue or list(Queue)

@@ -66,6 +66,11 @@ class SessionPlan(Result):
     """Net AC energy within the horizon."""
     shortfall_kwh: float
     """What it lacks of the energy due within the horizon."""
+    reserve_kw: list[float] | None = None
+    """What it offers to cut in each period of its stay."""
+    ageing_cost: float | None = None
+    compensation: float | None = None
+    """For its driver: the ageing cost of the whole schedule less that of its fixed part, power less reserve."""
 
 
 class ResourcePlan(Result):
@@ -91,6 +96,8 @@ class ResourcePlan(Result):
     """Charge points: the power to set in each period while the car is there."""
     sessions: list[SessionPlan] | None = None
     """Charge points: each car's part."""
+    reserve_kw: list[float] | None = None
+    """Resources that offer reserve: by how much their power can be cut in each period."""
 
 
 class Costs(Result):
@@ -106,6 +113,14 @@ class Costs(Result):
     """Curtailment, delay, priced shortfall and use of virtual bands."""
     leftover: float = 0
     """Minus the `leftover_value` of the energy that batteries gain."""
+    ageing: float | None = None
+    """Capacity fade."""
+    imbalance: float | None = None
+    """Deviating from the contract."""
+    reserve: float | None = None
+    """The expected cost of calls, less the payment for the offers."""
+    risk: float | None = None
+    """What the worst case within the budgets adds."""
 
 
 class SitePlan(Result):
@@ -115,6 +130,8 @@ class SitePlan(Result):
     cost: float
     baseline_cost: float
     """The cost of uncontrolled operation."""
+    expected_cost: float | None = None
+    """With `risk`: `cost` without the worst case."""
     costs: Costs
     fixed_fees: float = 0
     """The horizon's share of the standing charges, with VAT. No part of `cost`."""
@@ -124,6 +141,8 @@ class SitePlan(Result):
     """Grid power under uncontrolled operation."""
     flexibility_kw: list[float]
     """`baseline_kw` less `grid_kw`."""
+    reserve_kw: list[float] | None = None
+    """With `reserve`: the site's bid in each period."""
     resources: list[ResourcePlan]
 
 

@@ -6,6 +6,7 @@ from pydantic import Field, model_validator
 
 from app.domain.errors import refuse, suggest
 from app.domain.fields import Id, Label, LimitSeries, Zone
+from app.domain.markets import Imbalance, Reserve, Risk
 from app.domain.resources import Resource
 from app.domain.shape import Shape, require_unique_ids
 from app.domain.tariff import Tariff
@@ -54,6 +55,12 @@ class Site(Shape):
     """What it pays and earns."""
     groups: Annotated[list[Group], Field(max_length=MOST_RESOURCES)] = Field(default_factory=list)
     """Limits on sums of its resources."""
+    imbalance: Imbalance | None = None
+    """A contract, and the prices of deviating from it."""
+    reserve: Reserve | None = None
+    """Payment for power that can be cut on a call."""
+    risk: Risk | None = None
+    """Caution about prices that may turn out worse."""
     strategy: Strategy = Strategy()
     """How it is planned."""
 

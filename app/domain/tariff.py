@@ -90,7 +90,10 @@ class Tariff(Shape):
 
     def import_price(self, horizon: Horizon) -> Floats:
         """The full price of a kWh imported in each period."""
-        energy = horizon.series(self.buy_price)
         levies = horizon.series(self.grid_fee) + horizon.series(self.energy_tax)
-        taxed = energy if self.vat_on_negative_prices else np.maximum(energy, 0)
-        return energy + levies + self.vat * (taxed + levies)
+        return self.energy_price(horizon) + (1 + self.vat) * levies
+
+    def energy_price(self, horizon: Horizon) -> Floats:
+        """The `buy_price` with its VAT."""
+        energy = horizon.series(self.buy_price)
+        return energy + self.vat * (energy if self.vat_on_negative_prices else np.maximum(energy, 0))

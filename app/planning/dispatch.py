@@ -18,6 +18,11 @@ class Dispatch:
     """For a curtailable load."""
     stays_kw: tuple[Floats, ...] = ()
     """For a charge point: the mean power of each of its `stays`, over that stay's span. They add up to `power_kw`."""
+    reserve_kw: Floats | None = None
+    stays_reserve_kw: tuple[Floats, ...] = ()
+    catch_up_kw: tuple[Floats, ...] = ()
+    """For each stay, the extra power after a call: the upper triangle, by period of the call and of the catch-up.
+    Empty where no limit can bind, so that each car takes its cheapest periods."""
 
 
 SiteDispatch = dict[str, Dispatch]
@@ -25,29 +30,37 @@ SiteDispatch = dict[str, Dispatch]
 
 
 def packed(site: Site, dispatch: SiteDispatch) -> Floats:
-    """All that was decided, in one array."""
-    parts: list[Floats] = [np.zeros(0)]
+    """All that was decided, in one array: for each field, how many arrays it has, their lengths, and their values."""
+    parts: list[Floats | Flags | list[int]] = [[]]
     for resource in site.resources:
         if not _is_fixed(resource):
-            each = dispatch[resource.id]
-            parts += [each.power_kw, *each.stays_kw, *([] if each.curtailed is None else [each.curtailed.astype(float)])]
-    return np.concatenate(parts)
+            for value in vars(dispatch[resource.id]).values():
+                arrays = value if isinstance(value, tuple) else () if value is None else (value,)
+                parts += [[len(arrays), *map(len, arrays)], *arrays]
+    return np.concatenate(parts, dtype=float)
 
 
 def unpacked(site: Site, horizon: Horizon, values: Floats) -> SiteDispatch:
     """The reverse of `packed`. Values beyond the site's own are ignored."""
 
-    def take(count: int) -> Floats:
+    def take(count: float) -> Floats:
         nonlocal values
-        taken, values = values[:count], values[count:]
+        taken, values = values[: int(count)], values[int(count) :]
         return taken
+
+    def field() -> tuple[Floats, ...]:
+        return tuple(take(length) for length in take(take(1)[0]))
 
     dispatch = {}
     for resource in site.resources:
-        power = resource.uncontrolled_kw(horizon) if _is_fixed(resource) else take(horizon.periods)
-        stays = tuple(take(len(s.plugged_hours)) for s in resource.stays(horizon)) if resource.type == "ev" else ()
-        curtailable = resource.type == "load" and resource.control in ("reducible", "disconnectable")
-        dispatch[resource.id] = Dispatch(power, take(horizon.periods) > 0.5 if curtailable else None, stays)
+        if _is_fixed(resource):
+            dispatch[resource.id] = Dispatch(resource.uncontrolled_kw(horizon))
+            continue
+        power, curtailed, stays, reserve, stays_reserve, catch_up = (field() for _ in range(6))
+        flags = curtailed[0] > 0.5 if curtailed else None
+        dispatch[resource.id] = Dispatch(
+            power[0], flags, stays, reserve[0] if reserve else None, stays_reserve, catch_up
+        )
     return dispatch
 
 

@@ -12,8 +12,8 @@ ABSENT = "needs the acceptance cases in ../shared/acceptance"
 
 
 def cases():
-    """The names of the cases that the product supports. Empty where the folder is absent."""
-    return sorted(path.stem for path in FOLDER.glob("cases/*.json") if not path.stem.startswith("market-"))
+    """The names of the cases. Empty where the folder is absent."""
+    return sorted(path.stem for path in FOLDER.glob("cases/*.json"))
 
 
 def site_cases():

@@ -5,6 +5,7 @@ from typing import Annotated, Literal, Self
 import numpy as np
 from pydantic import Field, model_validator
 
+from app.domain.ageing import Ageing
 from app.domain.errors import refuse
 from app.domain.fields import Amount, Efficiency, Fraction, Measured, Number, Positive, Quantity, Series, Varies
 from app.domain.horizon import Floats, Horizon
@@ -28,6 +29,8 @@ class Storage(BaseResource):
     """Above this state of charge, the charging limit falls in a straight line to zero at full."""
     taper_discharge_below: Fraction | None = None
     """Below this state of charge, the discharging limit falls in a straight line to zero at empty."""
+    ageing: Ageing | None = None
+    """Capacity fade, and its cost. For a car, it needs a session given as battery levels."""
 
     @model_validator(mode="after")
     def _check_tapers(self) -> Self:
@@ -64,6 +67,8 @@ class Battery(Storage):
     """It should end at or above this. Default: the start, clipped into `min_kwh..max_kwh`."""
     leftover_value: Number | None = None
     """In place of `final_kwh`: what each kWh gained by the end is worth."""
+    reserve_minutes: Annotated[Positive, Field(le=1440)] | None = None
+    """With the site's `reserve`: it offers power that its stored energy can keep up for this long."""
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -82,6 +87,12 @@ class Battery(Storage):
     def end_target_kwh(self) -> float:
         start = min(max(self.initial_kwh, self.min_kwh), self.ceiling_kwh)
         return self.attainable_kwh(start if self.final_kwh is None else self.final_kwh, self.capacity_kwh)
+
+    def call_cost_per_kw(self, import_price: Floats, horizon: Horizon) -> float:
+        """What one call costs: its wear, and recharging at the horizon's mean price."""
+        price = float(import_price @ horizon.hours) / horizon.length + self.charge_cost
+        per_kwh = price / (self.charge_efficiency * self.discharge_efficiency) + self.discharge_cost
+        return per_kwh * (self.reserve_minutes or 0) / 60
 
     def uncontrolled_kw(self, horizon: Horizon) -> Floats:
         return np.zeros(horizon.periods)

@@ -5,19 +5,24 @@ import numpy as np
 from app.domain.horizon import Horizon
 from app.domain.resources import Battery
 from app.planning.model.part import Part, lateness
-from app.planning.model.storage import Envelope, add_store
+from app.planning.model.storage import Envelope, Store, add_store
+from app.planning.solver.expression import Variable
 from app.planning.solver.programme import Programme, Tier
 
 
-def add_battery(programme: Programme, battery: Battery, horizon: Horizon) -> Part:
+def add_battery(programme: Programme, battery: Battery, horizon: Horizon, *, offers_reserve: bool) -> Part:
     initial, ceiling = battery.initial_kwh, battery.ceiling_kwh
     envelope = Envelope(
         battery.capacity_kwh, initial, battery.min_kwh, ceiling, battery.charge_kw, battery.discharge_kw
     )
-    charge, discharge, energy = add_store(programme, battery, envelope, horizon.hours, lateness(horizon))
+    store = add_store(programme, battery, envelope, horizon.hours, lateness(horizon))
+    energy, reserve = store.energy, None
 
-    if battery.min_kwh or battery.reserve_kwh is not None:
-        floor = np.maximum(battery.min_kwh, horizon.series(battery.reserve_kwh))
+    floor = np.maximum(battery.min_kwh, horizon.series(battery.reserve_kwh))
+    if offers_reserve and battery.reserve_minutes:
+        reserve, backing = _add_reserve(programme, battery, store, battery.reserve_minutes / 60, floor[0])
+        programme.tolerate(Tier.NEED, floor - energy + backing, horizon.hours)
+    elif floor.any():
         programme.tolerate(Tier.NEED, floor - energy, horizon.hours)
     if initial > ceiling:
         programme.tolerate(Tier.NEED, energy - ceiling, horizon.hours)
@@ -25,4 +30,21 @@ def add_battery(programme: Programme, battery: Battery, horizon: Horizon) -> Par
         programme.tolerate(Tier.END, battery.end_target_kwh - energy.last())
     else:
         programme.pay(-battery.leftover_value * (energy.last() - initial))
-    return Part(charge - discharge)
+    return Part(store.charge - store.discharge, stores=(store,), reserve=reserve)
+
+
+def _add_reserve(
+    programme: Programme, battery: Battery, store: Store, hours: float, first_floor_kwh: float
+) -> tuple[Variable, Variable]:
+    """The offer, and the energy above the floor that backs it from each period's start to its end."""
+    periods, kwh_per_kw = len(store.energy), hours / battery.discharge_efficiency
+    most = np.full(periods, battery.charge_kw + battery.discharge_kw, dtype=float)
+    most[0] = min(most[0], max(battery.initial_kwh - first_floor_kwh, 0) / kwh_per_kw)
+    reserve, backing = programme.variable(periods, upper=most), programme.variable(periods, upper=battery.capacity_kwh)
+    called = reserve - store.charge + store.discharge
+    programme.require(called <= battery.discharge_kw)
+    if (taper := battery.taper_discharge_below) is not None:
+        programme.require(called <= battery.discharge_kw * (store.energy / battery.capacity_kwh) / taper)
+    programme.require(kwh_per_kw * reserve <= backing)
+    programme.require(kwh_per_kw * reserve <= backing.previous(battery.capacity_kwh))
+    return reserve, backing

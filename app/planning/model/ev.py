@@ -7,22 +7,25 @@ from app.domain.resources.ev import CarBattery, Ev, Stay
 from app.planning.model.delivery import add_delay_cost, add_shortfall, add_volume
 from app.planning.model.part import Part, lateness
 from app.planning.model.profile import add_moving_block
-from app.planning.model.storage import Envelope, add_store
+from app.planning.model.storage import Envelope, Store, add_store
 from app.planning.solver.expression import Expression, Variable, total
 from app.planning.solver.programme import Programme, Tier
 
 
 def add_ev(programme: Programme, ev: Ev, horizon: Horizon) -> Part:
-    stays = ev.stays(horizon)
-    powers = tuple(_add_stay(programme, ev, stay, horizon) for stay in stays)
+    stays, powers, stores = ev.stays(horizon), [], []
+    for stay in stays:
+        if stay.battery is None:
+            powers.append(_add_stay(programme, ev, stay, horizon))
+        else:
+            stores.append(store := _add_car_battery(programme, ev, stay, stay.battery, horizon))
+            powers.append(stay.plugged_hours / horizon.hours[stay.span] * (store.charge - store.discharge))
     placed = (power.within(stay.span, horizon.periods) for stay, power in zip(stays, powers, strict=True))
-    return Part(total(placed, horizon.periods), stays=powers)
+    return Part(total(placed, horizon.periods), stays=tuple(powers), stores=tuple(stores))
 
 
 def _add_stay(programme: Programme, ev: Ev, stay: Stay, horizon: Horizon) -> Expression:
     hours = horizon.hours[stay.span]
-    if stay.battery is not None:
-        return stay.plugged_hours / hours * _add_car_battery(programme, ev, stay, stay.battery, horizon)
     if ev.control == "none" or not stay.energy_kwh or (ev.control == "delay" and stay.session.started):
         lacking = max(stay.due_kwh - float(hours @ stay.uncontrolled_kw), 0)
         programme.pay(Expression(np.array([lacking * (ev.shortfall_cost or 0)])))
@@ -64,14 +67,14 @@ def _add_unbroken_run(programme: Programme, ev: Ev, stay: Stay, charger: Variabl
     return stay.due_kwh + (stay.energy_kwh - stay.due_kwh) * ended
 
 
-def _add_car_battery(programme: Programme, ev: Ev, stay: Stay, car: CarBattery, horizon: Horizon) -> Expression:
-    """Returns the charger's power while the car is plugged in."""
+def _add_car_battery(programme: Programme, ev: Ev, stay: Stay, car: CarBattery, horizon: Horizon) -> Store:
+    """The store's power is the charger's, while the car is plugged in."""
     discharge_kw = (ev.discharge_kw or 0.0) if ev.control == "v2x" else 0.0
     envelope = Envelope(car.capacity_kwh, car.initial_kwh, car.floor_kwh, car.capacity_kwh, ev.max_kw, discharge_kw)
-    charge, discharge, energy = add_store(programme, ev, envelope, stay.plugged_hours, lateness(horizon)[stay.span])
+    store = add_store(programme, ev, envelope, stay.plugged_hours, lateness(horizon)[stay.span])
     if ev.min_kw:
-        programme.zero_or_at_least(charge, ev.min_kw)
+        programme.zero_or_at_least(store.charge, ev.min_kw)
     if ev.self_discharge_per_hour:
-        programme.tolerate(Tier.NEED, car.floor_kwh - energy, stay.plugged_hours)
-    add_shortfall(programme, ev, car.due_kwh - energy.last(), stay.session.priority)
-    return charge - discharge
+        programme.tolerate(Tier.NEED, car.floor_kwh - store.energy, stay.plugged_hours)
+    add_shortfall(programme, ev, car.due_kwh - store.energy.last(), stay.session.priority)
+    return store

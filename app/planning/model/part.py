@@ -6,6 +6,7 @@ import numpy as np
 
 from app.domain.horizon import Floats, Horizon
 from app.planning.dispatch import Dispatch
+from app.planning.model.storage import Store
 from app.planning.solver.expression import Expression
 
 
@@ -16,10 +17,19 @@ class Part:
     power: Expression
     curtailed: Expression | None = None
     stays: tuple[Expression, ...] = ()
+    stores: tuple[Store, ...] = ()
+    """A battery, or the cars that follow its equations."""
+    reserve: Expression | None = None
+    stays_reserve: tuple[Expression, ...] = ()
+    catch_up: tuple[Expression, ...] = ()
 
     def dispatch(self, solution: Floats) -> Dispatch:
         curtailed = None if self.curtailed is None else self.curtailed.value(solution) > 0.5
-        return Dispatch(self.power.value(solution), curtailed, tuple(stay.value(solution) for stay in self.stays))
+        reserve = None if self.reserve is None else self.reserve.value(solution)
+        stays, stays_reserve, catch_up = (
+            tuple(stay.value(solution) for stay in each) for each in (self.stays, self.stays_reserve, self.catch_up)
+        )
+        return Dispatch(self.power.value(solution), curtailed, stays, reserve, stays_reserve, catch_up)
 
 
 def lateness(horizon: Horizon) -> Floats:

@@ -1,4 +1,4 @@
-"""One site: its resources, its limits and its bill."""
+"""One site: its resources, its limits, its bill and its markets."""
 
 from dataclasses import dataclass
 from math import inf
@@ -8,12 +8,16 @@ from app.domain.horizon import Floats, Horizon
 from app.domain.resources import AnyResource, Battery, Ev, Generator, Load, Virtual, WaterHeater
 from app.domain.site import Group, Site
 from app.planning.dispatch import SiteDispatch
+from app.planning.model.ageing import add_ageing
 from app.planning.model.battery import add_battery
 from app.planning.model.bill import add_bill
 from app.planning.model.curtailable import add_curtailable
 from app.planning.model.ev import add_ev
 from app.planning.model.generator import add_generator
+from app.planning.model.imbalance import add_imbalance
 from app.planning.model.part import Part
+from app.planning.model.reserve import add_reserve, offered_by
+from app.planning.model.risk import add_risk
 from app.planning.model.shiftable import add_shiftable
 from app.planning.model.virtual import add_virtual
 from app.planning.model.water_heater import add_water_heater
@@ -31,25 +35,44 @@ class SiteModel:
 
 
 def add_site(programme: Programme, site: Site, horizon: Horizon) -> SiteModel:
-    parts = {resource.id: _add_resource(programme, resource, horizon, site.timezone) for resource in site.resources}
+    parts = {resource.id: _add_resource(programme, resource, site, horizon) for resource in site.resources}
     grid = total((part.power for part in parts.values()), horizon.periods)
-    _add_limits(programme, site, grid, horizon)
+    room = add_reserve(programme, site, site.reserve, parts, horizon) if site.reserve else {}
+
+    def add_limits(limits: Site | Group, members: list[str], power: Expression, name: str | None) -> None:
+        """They also hold during a call for reserve, and the catch-up after it."""
+        if limits.import_limit_kw is not None:
+            highest = power + room[name] if name in room else power
+            programme.tolerate(Tier.OVERLOAD, highest - horizon.series(limits.import_limit_kw, inf), horizon.hours)
+        if limits.export_limit_kw is not None:
+            lowest = power - offered_by(parts, members, horizon) if site.reserve else power
+            programme.tolerate(Tier.OVERLOAD, -lowest - horizon.series(limits.export_limit_kw, inf), horizon.hours)
+
+    add_limits(site, list(parts), grid, None)
     for group in site.groups:
-        _add_limits(programme, group, total((parts[name].power for name in group.resources), horizon.periods), horizon)
-    add_bill(programme, site.tariff, grid, horizon, site.timezone)
+        power = total((parts[name].power for name in group.resources), horizon.periods)
+        add_limits(group, group.resources, power, group.id)
+
+    imported = add_bill(programme, site, grid, horizon)
+    if site.imbalance:
+        add_imbalance(programme, site.imbalance, grid, horizon, site.timezone)
+    if site.risk:
+        add_risk(programme, site.risk, site.tariff.vat, imported, offered_by(parts, list(parts), horizon), horizon)
+    ageing = [(each.ageing, each.id) for each in site.resources if isinstance(each, Battery | Ev) and each.ageing]
+    add_ageing(programme, ((terms, store) for terms, name in ageing for store in parts[name].stores), horizon)
     return SiteModel(grid, parts)
 
 
-def _add_resource(programme: Programme, resource: AnyResource, horizon: Horizon, zone: str) -> Part:
+def _add_resource(programme: Programme, resource: AnyResource, site: Site, horizon: Horizon) -> Part:
     match resource:
         case Battery():
-            return add_battery(programme, resource, horizon)
+            return add_battery(programme, resource, horizon, offers_reserve=site.reserve is not None)
         case Ev():
             return add_ev(programme, resource, horizon)
         case Generator():
             return add_generator(programme, resource, horizon)
         case Load(control="reducible" | "disconnectable"):
-            return add_curtailable(programme, resource, horizon, zone)
+            return add_curtailable(programme, resource, horizon, site.timezone)
         case Load(control="shift_profile" | "shift_volume"):
             return add_shiftable(programme, resource, horizon)
         case Load():
@@ -59,10 +82,3 @@ def _add_resource(programme: Programme, resource: AnyResource, horizon: Horizon,
         case WaterHeater():
             return add_water_heater(programme, resource, horizon)
     assert_never(resource)
-
-
-def _add_limits(programme: Programme, limits: Site | Group, power: Expression, horizon: Horizon) -> None:
-    if limits.import_limit_kw is not None:
-        programme.tolerate(Tier.OVERLOAD, power - horizon.series(limits.import_limit_kw, inf), horizon.hours)
-    if limits.export_limit_kw is not None:
-        programme.tolerate(Tier.OVERLOAD, -power - horizon.series(limits.export_limit_kw, inf), horizon.hours)

@@ -23,6 +23,8 @@ class Store(NamedTuple):
     charge: Variable
     discharge: Variable
     energy: Variable
+    envelope: Envelope
+    hours: Floats
 
 
 def add_store(programme: Programme, device: Storage, envelope: Envelope, hours: Floats, lateness: Floats) -> Store:
@@ -55,4 +57,4 @@ def add_store(programme: Programme, device: Storage, envelope: Envelope, hours: 
     if device.charge_cost or device.discharge_cost:
         programme.pay(hours * (device.charge_cost * charge + device.discharge_cost * discharge))
     programme.dislike(hours * lateness * (charge + discharge))
-    return Store(charge, discharge, energy)
+    return Store(charge, discharge, energy, envelope, hours)

@@ -39,8 +39,10 @@ class Audit:
     wear: float = 0.0
     discomfort: float = 0.0
     leftover: float = 0.0
+    ageing: float | None = None
+    reserve: float | None = None
     uncontrolled_cost: float = 0.0
-    """What the three costs above would add up to without control."""
+    """What the costs above would add up to without control."""
     faults: list[str] = field(default_factory=list)
     found: list[Violation] = field(default_factory=list)
 

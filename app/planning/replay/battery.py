@@ -23,10 +23,11 @@ def replay_battery(battery: Battery, dispatch: Dispatch, audit: Audit) -> Replay
         ceiling_kwh=battery.ceiling_kwh,
         charge_kw=battery.charge_kw,
         discharge_kw=battery.discharge_kw,
+        period_minutes=audit.horizon.period_minutes,
     )
     cycle = store.cycle(dispatch.power_kw)
     store.check(cycle, audit)
-    audit.wear += cycle.wear
+    store.charge_for(cycle, None, audit)
     _report_time_outside_band(battery, cycle.level_kwh, audit)
     _settle_end(battery, float(cycle.level_kwh[-1]), float(cycle.idle_kwh[-1]), audit)
     plan = resource_plan(battery, dispatch.power_kw, energy_kwh=listed(cycle.level_kwh))

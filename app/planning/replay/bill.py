@@ -69,15 +69,20 @@ class Biller:
         shares = _calendar_shares(zone, horizon) if tariff.fixed_fees else {}
         self._fixed_fees = tuple(fee.amount * shares[fee.per] for fee in tariff.fixed_fees)
 
-    def bill(self, grid_kw: Floats) -> Bill:
+    def bill(self, grid_kw: Floats, contract_kw: Floats | None = None) -> Bill:
+        """Under a contract, energy is bought and sold as contracted. The rest follows the meter."""
         net_kwh = self._horizon.hours * grid_kw
         import_kwh = positive(net_kwh)
         bought, fee, tax, exempt = self._import_rates.dot(import_kwh).tolist()
+        sold_kwh = import_kwh - net_kwh
+        if contract_kw is not None:
+            bought, _, _, exempt = self._import_rates.dot(self._horizon.hours * positive(contract_kw)).tolist()
+            sold_kwh = self._horizon.hours * positive(-contract_kw)
         return Bill(
             energy_bought=bought,
             grid_fee=fee,
             energy_tax=tax,
-            sales=float(self._sell_price.dot(import_kwh - net_kwh)),
+            sales=float(self._sell_price.dot(sold_kwh)),
             subscription=self._above_subscription(import_kwh),
             peak_fees=tuple(peak.fee(import_kwh) for peak in self._peaks),
             fixed_fees=self._fixed_fees,

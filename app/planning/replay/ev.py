@@ -1,6 +1,7 @@
 """Charge points."""
 
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -22,9 +23,14 @@ def replay_ev(point: Ev, dispatch: Dispatch, audit: Audit) -> Replayed:
         raise UnreadableError(f"stays_kw has {len(dispatch.stays_kw)} stays, not {len(stays)}")
     total, uncontrolled, charger = np.zeros((3, audit.horizon.periods))
     sessions = []
-    for stay, power in zip(stays, dispatch.stays_kw, strict=True):
+    offers = dispatch.stays_reserve_kw or [None] * len(stays)
+    if len(offers) != len(stays) or len(dispatch.catch_up_kw) not in (0, len(stays)):
+        raise UnreadableError(f"its reserve is not given for each of {len(stays)} stays")
+    for stay, power, offer in zip(stays, dispatch.stays_kw, offers, strict=True):
         require_series(f"the power of session {stay.index}", power, len(stay.plugged_hours))
-        sessions.append(_Visit(point, stay, power, audit).replay())
+        if offer is not None:
+            require_series("reserve_kw", offer, len(power))
+        sessions.append(_Visit(point, stay, power, offer, audit).replay())
         total[stay.span] += power
         uncontrolled[stay.span] += stay.uncontrolled_kw
     for stay, session in zip(stays[::-1], sessions[::-1], strict=True):  # In a shared period the first car wins.
@@ -37,7 +43,9 @@ def replay_ev(point: Ev, dispatch: Dispatch, audit: Audit) -> Replayed:
 class _Visit:
     """One car's stay. Limits are checked on mean power: dividing by a sliver of a period would magnify rounding."""
 
-    def __init__(self, point: Ev, stay: Stay, power_kw: Floats, audit: Audit) -> None:
+    def __init__(self, point: Ev, stay: Stay, power_kw: Floats, reserve_kw: Floats | None, audit: Audit) -> None:
+        self.reserve = reserve_kw
+        self.extras: dict[str, Any] = {} if reserve_kw is None else {"reserve_kw": listed(reserve_kw)}
         self.point, self.stay, self.power, self.audit = point, stay, power_kw, audit
         self.hours = audit.horizon.hours[stay.span]
         self.share = stay.plugged_hours / self.hours
@@ -67,6 +75,7 @@ class _Visit:
             energy_kwh=levels,
             delivered_kwh=tidy(self.delivered_kwh),
             shortfall_kwh=tidy(max(short, 0.0)),
+            **self.extras,
         )
 
     def _check_whole_run(self) -> None:
@@ -130,12 +139,18 @@ class _Visit:
             ceiling_kwh=car.capacity_kwh,
             charge_kw=point.max_kw,
             discharge_kw=self.discharge_kw,
+            period_minutes=audit.horizon.period_minutes,
             first_period=stay.span.start,
         )
         cycle, uncontrolled = store.cycle(self.power / self.share), store.cycle(stay.uncontrolled_kw / self.share)
         store.check(cycle, audit, self.share)
-        audit.wear += cycle.wear
-        audit.uncontrolled_cost += uncontrolled.wear
+        store.charge_for(cycle, uncontrolled, audit)
+        if point.ageing is not None:
+            fixed = cycle if self.reserve is None else store.cycle((self.power - self.reserve) / self.share)
+            self.extras |= {
+                "ageing_cost": tidy(cycle.ageing),
+                "compensation": tidy(max(cycle.ageing - fixed.ageing, 0)),
+            }
         edges = audit.horizon.edges[stay.span.start : stay.span.stop + 1].clip(stay.begin, stay.end)
         too_low, sentence = car.floor_kwh - cycle.level_kwh, partial(wording.car_low, point, stay)
         audit.violate_by_stretch("need", too_low, stay.plugged_hours, sentence, edges, resource=point.id)

@@ -17,7 +17,9 @@ from app.planning.replay.ev import replay_ev
 from app.planning.replay.generator import replay_generator
 from app.planning.replay.limits import replay_limits
 from app.planning.replay.load import replay_load
+from app.planning.replay.markets import imbalance_cost, risk_cost
 from app.planning.replay.numbers import listed, tidy
+from app.planning.replay.reserve import replay_reserve
 from app.planning.replay.virtual import replay_virtual
 from app.planning.replay.water_heater import replay_water_heater
 from app.planning.replay.wording import Clock
@@ -56,9 +58,10 @@ def replay_site(site: Site, horizon: Horizon, dispatch: SiteDispatch, status: St
         members = (dispatch[name].power_kw for name in group.resources if name in replayed)
         replay_limits(group, sum(members, nothing), audit)
 
+    bid = replay_reserve(site.reserve, dispatch, replayed, audit) if site.reserve else None
     if (violations := audit.violations()) and status != "fallback":
         status = "degraded"
-    plan = _site_plan(grid, baseline, [resource.plan for resource in replayed.values()], status, audit)
+    plan = _site_plan(grid, baseline, bid, [resource.plan for resource in replayed.values()], status, audit)
     return SiteReplay(plan, violations, audit.faults, grid, baseline)
 
 
@@ -78,30 +81,46 @@ def _replay_resources(dispatch: SiteDispatch, audit: Audit) -> dict[str, Replaye
     return replayed
 
 
-def _site_plan(grid: Floats, baseline: Floats, resources: list[ResourcePlan], status: Status, audit: Audit) -> SitePlan:
+def _site_plan(
+    grid: Floats, baseline: Floats, bid: Floats | None, resources: list[ResourcePlan], status: Status, audit: Audit
+) -> SitePlan:
     site = audit.site
     biller = Biller(site.tariff, site.timezone, audit.horizon)
-    bill, baseline_bill = biller.bill(grid), biller.bill(baseline)
+    contract = audit.horizon.series(site.imbalance.contract_kw) if site.imbalance else None
+    bill, baseline_bill = biller.bill(grid, contract), biller.bill(baseline, contract)
+    optional = {"ageing": audit.ageing, "reserve": audit.reserve} | _market_costs(grid, bid, audit)
+    uncontrolled_cost = audit.uncontrolled_cost + sum(_market_costs(baseline, None, audit).values())
     items = {
         "energy": _money(bill.energy_cost),
         "peak": _money(bill.peak_cost),
         "wear": _money(audit.wear),
         "discomfort": _money(audit.discomfort),
         "leftover": _money(audit.leftover),
-    }
+    } | {name: _money(amount) for name, amount in optional.items() if amount is not None}
     return SitePlan(
         id=site.id,
         status=status,
         currency=site.currency,
         cost=_money(sum(items.values())),
-        baseline_cost=_money(baseline_bill.energy_cost + baseline_bill.peak_cost + audit.uncontrolled_cost),
+        baseline_cost=_money(baseline_bill.energy_cost + baseline_bill.peak_cost + uncontrolled_cost),
+        expected_cost=_money(sum(items.values()) - items["risk"]) if site.risk else None,
         costs=Costs(**items),
         fixed_fees=_money(bill.fixed_cost),
         grid_kw=listed(grid),
         baseline_kw=listed(baseline),
         flexibility_kw=listed(baseline - grid),
+        reserve_kw=None if bid is None else listed(bid),
         resources=resources,
     )
+
+
+def _market_costs(grid: Floats, bid: Floats | None, audit: Audit) -> dict[str, float]:
+    site, horizon, costs = audit.site, audit.horizon, {}
+    if site.imbalance:
+        costs["imbalance"] = imbalance_cost(site.imbalance, site.timezone, horizon, grid)
+    if site.risk:
+        costs["risk"] = risk_cost(site.risk, site.tariff.vat, horizon, grid, 0 * grid if bid is None else bid)
+    return costs
 
 
 def _money(amount: float) -> float:

@@ -1,6 +1,7 @@
 """The equations that batteries and cars share."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -20,6 +21,7 @@ class Cycle:
     idle_kwh: Floats
     """The level if it had been left alone."""
     wear: float
+    ageing: float
 
 
 @dataclass(frozen=True)
@@ -34,6 +36,7 @@ class Store:
     ceiling_kwh: float
     charge_kw: float
     discharge_kw: float
+    period_minutes: int
     first_period: int = 0
 
     def cycle(self, power_kw: Floats) -> Cycle:
@@ -48,7 +51,29 @@ class Store:
         else:
             idle = np.full(len(hours), self.initial_kwh)
             level = idle + gain.cumsum()
-        return Cycle(charge, discharge, level, idle, float(wear))
+        return Cycle(charge, discharge, level, idle, float(wear), self._ageing(level, charge + discharge))
+
+    def _ageing(self, level_kwh: Floats, throughput_kw: Floats) -> float:
+        if (ageing := self.resource.ageing) is None:
+            return 0.0
+        repeats = self.hours * 60 / (ageing.period_minutes or self.period_minutes)
+        before = np.append(self.initial_kwh, level_kwh[:-1])
+        point = np.array([before, before + (level_kwh - before) / repeats, throughput_kw]) / self.capacity_kwh
+        fade = (self._planes[:, :3].dot(point) + self._planes[:, 3:]).max(axis=0)
+        return float(repeats.dot(positive(fade))) * ageing.cost_of_fade
+
+    @cached_property
+    def _planes(self) -> Floats:
+        return np.array(self.resource.ageing.planes if self.resource.ageing else [])
+
+    def charge_for(self, cycle: Cycle, uncontrolled: Cycle | None, audit: Audit) -> None:
+        """Wear and ageing. Without an `uncontrolled` course, that is idle."""
+        audit.wear += cycle.wear
+        if self.resource.ageing is not None:
+            audit.ageing = (audit.ageing or 0.0) + cycle.ageing
+            uncontrolled = uncontrolled or self.cycle(np.zeros(len(self.hours)))
+        if uncontrolled is not None:
+            audit.uncontrolled_cost += uncontrolled.wear + uncontrolled.ageing
 
     def check(self, cycle: Cycle, audit: Audit, share: Floats | float = 1.0) -> None:
         """`share` is the part of each period in which the store is connected."""

@@ -144,6 +144,15 @@ def total(expressions: Iterable[Expression], size: int) -> Expression:
     return Expression(constant, [join(blocks)])
 
 
+def stack(expressions: Sequence[Expression]) -> Expression:
+    """Laid end to end."""
+    blocks, first = [], 0
+    for expression in expressions:
+        blocks += [(rows + first, columns, weights) for rows, columns, weights in expression.blocks]
+        first += len(expression)
+    return Expression(np.concatenate([np.zeros(0), *(each.constant for each in expressions)]), [join(blocks)])
+
+
 def join(blocks: Sequence[Terms]) -> Terms:
     if len(blocks) <= 1:
         return blocks[0] if blocks else NO_TERMS

@@ -46,6 +46,8 @@ class Programme:
         self.definitions: list[tuple[Ints, Ints]] = []
         """Rows, and the column whose value each gives while all else is idle."""
         self.families: list[Family] = []
+        self.lazy_rows: list[Callable[[Floats], bool]] = []
+        """Each adds the rows that a solution breaks, from a family too large to spell out, and says whether it did."""
         self.costs: list[Expression] = []
         self.dislikes: list[Expression] = []
         self.violations: dict[Tier, list[Expression]] = defaultdict(list)
@@ -95,6 +97,9 @@ class Programme:
         self.rows.append((rows + first, columns, weights))
         self.row_bounds.append((lower - expression.constant, upper - expression.constant))
         return slice(first, self.height)
+
+    def add_broken_rows(self, solution: Floats) -> bool:
+        return sum(add(solution) for add in self.lazy_rows) > 0
 
     def never_both(self, first: Variable, second: Variable, tighten: Callable[[], None] | None = None) -> None:
         """In each entry, one of the two is zero. `tighten` adds implied rows, should the relaxation break this."""

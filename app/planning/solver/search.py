@@ -67,12 +67,13 @@ class Search:
                     return
                 broken = diver.choices.broken(found)
                 diver.ever_broken |= broken
-                polished = None
+                polished, unfinished = None, self.programme.add_broken_rows(found)
+                self.relaxation.catch_up()
                 try:
                     polished = diver.polish(found, entries, deadline)
                 finally:
-                    progress.offer(found if polished is None and not broken.any() else polished)
-                if not (broken & ~explicit).any():
+                    progress.offer(found if polished is None and not (broken.any() or unfinished) else polished)
+                if not ((broken & ~explicit).any() or unfinished):
                     return
                 rounds += 1
 

@@ -1,0 +1,54 @@
+"""A site's options in the imbalance and reserve markets, and its caution about prices."""
+
+from typing import Annotated, Self
+
+from pydantic import Field, model_validator
+
+from app.domain.errors import refuse
+from app.domain.fields import Amount, Fraction, Number, PriceSeries, Quantity, Series, SignedPowerSeries, Varies
+from app.domain.shape import Shape
+
+
+class Imbalance(Shape):
+    """Energy bought ahead, and what deviating from it costs. The tariff's buy and sell prices then apply to the
+    contract alone; fees, taxes and peaks still apply to metered power."""
+
+    contract_kw: SignedPowerSeries = 0.0
+    """The grid power that was bought (positive) or sold ahead."""
+    shortage_price: PriceSeries
+    """Paid per kWh drawn beyond the contract in a settlement window. A window has its first period's prices."""
+    surplus_price: PriceSeries
+    """Received per kWh drawn less than the contract."""
+    settlement_minutes: Annotated[int, Field(ge=1, le=1440)] = 15
+    """Length of the windows, which follow the site's clock."""
+    so_far_kwh: Number = 0.0
+    """Energy already drawn beyond the contract in the first window."""
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if 1440 % self.settlement_minutes:
+            refuse("settlement_minutes", f"{self.settlement_minutes} does not divide a day; use 15, 30 or 60, say")
+        return self
+
+
+class Reserve(Shape):
+    """Payment for power that is cut if the system operator calls. Interruptible charge points offer it, and so do
+    batteries with `reserve_minutes`."""
+
+    price: PriceSeries
+    """Per kW offered, per hour."""
+    call_probability: Fraction = 0.0
+    """The chance of a call in any one period."""
+
+
+class Risk(Shape):
+    """Adds the worst case over a share of the periods to the cost."""
+
+    buy_price_rise: Annotated[Series[Amount], Varies(Quantity.PRICE)] = 0.0
+    """How far the buy price may rise, before VAT."""
+    energy_budget: Fraction = 0.0
+    """The share of the periods in which it does."""
+    reserve_price_fall: Annotated[Series[Amount], Varies(Quantity.PRICE)] = 0.0
+    """How far the reserve price may fall."""
+    reserve_budget: Fraction = 0.0
+    """The share of the periods in which it does."""

@@ -1,0 +1,52 @@
+"""Capacity fade. Only the planes that an answer rises above ever enter the programme."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+
+import numpy as np
+
+from app.domain.ageing import Ageing
+from app.domain.horizon import Floats, Horizon
+from app.planning.model.storage import Store
+from app.planning.solver.expression import stack, total
+from app.planning.solver.programme import Programme
+
+_TOLERANCE = 1e-6
+"""In money, per period."""
+
+
+def add_ageing(programme: Programme, stores: Iterable[tuple[Ageing, Store]], horizon: Horizon) -> None:
+    """Stores that age alike, such as a fleet's cars, are checked against their planes in one product."""
+    alike = defaultdict(list)
+    for ageing, store in stores:
+        alike[(ageing.cost_of_fade * np.array(ageing.planes)).tobytes(), ageing.period_minutes].append(store)
+    for (planes, minutes), group in alike.items():
+        _add_fade(programme, np.frombuffer(planes).reshape(-1, 4), (minutes or horizon.period_minutes) / 60, group)
+
+
+def _add_fade(programme: Programme, planes: Floats, plane_hours: float, stores: list[Store]) -> None:
+    """`planes` are in money. A period k times as long as theirs is k of theirs, each with a k-th of its change."""
+    length = np.concatenate([store.hours for store in stores]) / plane_hours
+    capacity = np.concatenate([np.full(len(store.hours), store.envelope.capacity_kwh) for store in stores])
+    before = stack([store.energy.previous(store.envelope.initial_kwh) for store in stores]) / capacity
+    after = before * (1 - 1 / length) + stack([store.energy for store in stores]) / (capacity * length)
+    c_rate = stack([store.charge + store.discharge for store in stores]) / capacity
+    point = before, after, c_rate
+
+    fade = programme.variable(len(length))
+    programme.pay(length * fade)
+    added = np.zeros((len(length), len(planes)), dtype=bool)
+
+    def add_broken_planes(solution: Floats) -> bool:
+        heights = np.column_stack([part.value(solution) for part in point]) @ planes[:, :3].T
+        heights += planes[:, 3]
+        highest, entries = heights.argmax(axis=1), np.arange(len(length))
+        broken = (heights[entries, highest] > solution[fade.columns] + _TOLERANCE) & ~added[entries, highest]
+        if not broken.any():
+            return False
+        added[broken, highest[broken]] = True
+        plane = total((part * planes[highest, axis] for axis, part in enumerate(point)), len(length))
+        programme.require((plane + planes[highest, 3] - fade).where(broken) <= 0)
+        return True
+
+    programme.lazy_rows.append(add_broken_planes)

@@ -1,0 +1,113 @@
+"""After a call in any one period, each car must be able to make up the cut before it leaves."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from app.domain.horizon import Floats, Horizon
+from app.planning.solver.expression import Expression, Variable, stack
+from app.planning.solver.programme import Programme
+
+_TOLERANCE = 1e-6
+_MOST_CELLS = 2_000_000
+
+
+class Offer(NamedTuple):
+    """One car's stay."""
+
+    span: slice
+    power: Expression
+    reserve: Variable
+    most_kw: Floats
+
+
+def add_spelled_catch_up(
+    programme: Programme, offers: dict[str, list[Offer]], price: Floats, limits: list[list[str]], horizon: Horizon
+) -> tuple[dict[str, tuple[Expression, ...]], list[Expression]]:
+    """A variable for each call and each later period, as cars under one limit compete for the room in it.
+
+    Returns those, and for each of the `limits`, given as its members, the room that the worst call needs.
+    """
+    periods, catch_up, cells = horizon.periods, dict[str, tuple[Expression, ...]](), {}
+    for name, own in offers.items():
+        flows, places = list[Expression](), []
+        for span, power, reserve, most_kw in own:
+            called, later = np.triu_indices(len(power), 1)
+            hours, extra = horizon.hours[span], programme.variable(len(called))
+            programme.equate((hours[later] * extra).sum_by(called, len(power)), hours * reserve)
+            programme.require(power[later] + extra <= most_kw[later])
+            programme.pay((hours * price[span])[later] * extra)
+            flows.append(extra)
+            places.append((called + span.start) * periods + later + span.start)
+        catch_up[name], cells[name] = tuple(flows), places
+
+    rooms: list[Expression] = []
+    for members in limits:
+        flows = [flow for name in members for flow in catch_up.get(name, ())]
+        places = [place for name in members for place in cells.get(name, ())]
+        pairs, pair = np.unique(np.concatenate([np.zeros(0, dtype=np.intp), *places]), return_inverse=True)
+        rooms.append(room := programme.variable(periods, upper=np.where(np.isin(np.arange(periods), pairs % periods), 1e9, 0.0)))
+        programme.require(stack(flows).sum_by(pair, len(pairs)) <= room[pairs % periods])
+    return catch_up, rooms
+
+
+def add_any_catch_up(programme: Programme, offers: list[Offer], price: Floats, horizon: Horizon) -> None:
+    """Without a limit, a car fills its cheapest free periods first. Cuts say the same in far fewer variables."""
+    offers = sorted(offers, key=lambda offer: len(offer.power))
+    while offers:
+        count = max(_MOST_CELLS // len(offers[-1].power) ** 2, 1)
+        _add_cuts(programme, offers[-count:], price, horizon)
+        del offers[-count:]
+
+
+def _add_cuts(programme: Programme, offers: list[Offer], price: Floats, horizon: Horizon) -> None:
+    """By duality, catching up on `cut` kWh costs the most of `level * cut - sum((level - price)⁺ * room)` over all
+    price levels, the sum being over later periods. An infinite level says that the room must be enough."""
+    sizes = np.array([len(offer.power) for offer in offers])
+    real = np.arange(sizes.max()) < sizes[:, None]
+    car, step = real.nonzero()
+    entry = np.cumsum(real).reshape(real.shape) - 1
+    period = np.array([offer.span.start for offer in offers])[car] + step
+    hours = horizon.hours[period]
+    cut = hours * stack([offer.reserve for offer in offers])
+    room = hours * (np.concatenate([offer.most_kw for offer in offers]) - stack([offer.power for offer in offers]))
+
+    def by_car(values: Floats, filler: float = 0.0) -> Floats:
+        table = np.full(real.shape, filler)
+        table[real] = values
+        return table
+
+    prices = by_car(price[period], price.max())
+    cheapest = np.append(np.minimum.accumulate(prices[:, ::-1], axis=1)[:, -2::-1], prices[:, -1:], axis=1)[real]
+    beyond_cheapest = programme.variable(len(cut))
+    programme.pay(cheapest * cut + beyond_cheapest)
+    worth = np.maximum(prices[:, None, :] - prices[:, :, None], 0)  # By car, period and level.
+    added = np.zeros((len(cut), real.shape[1] + 1), dtype=bool)
+
+    def room_after(entries: np.ndarray, weights: Floats) -> Expression:
+        row, later = (real[car[entries]] & (np.arange(real.shape[1]) > step[entries, None]) & (weights > 0)).nonzero()
+        return (room[entry[car[entries][row], later]] * weights[row, later]).sum_by(row, len(entries))
+
+    def add_broken_cuts(solution: Floats) -> bool:
+        cut_kwh, room_kwh = cut.value(solution), by_car(room.value(solution))
+        lacking = (cut_kwh > _after(room_kwh)[real] + _TOLERANCE) & ~added[:, -1]
+        if len(short := np.flatnonzero(lacking)):
+            added[short, -1] = True
+            programme.require(cut[short] <= room_after(short, np.ones((len(short), real.shape[1]))))
+        costs = (prices[car] - cheapest[:, None]) * cut_kwh[:, None] - _after(worth * room_kwh[:, :, None])[real]
+        level, entries = costs.argmax(axis=1), np.arange(len(cut))
+        broken = (costs[entries, level] > solution[beyond_cheapest.columns] + _TOLERANCE) & ~added[entries, level]
+        if len(dear := np.flatnonzero(broken)):
+            added[dear, level[dear]] = True
+            cost = ((prices[car, level] - cheapest) * cut - beyond_cheapest)[dear]
+            programme.require(cost <= room_after(dear, worth[car[dear], :, level[dear]]))
+        return bool(len(short) or len(dear))
+
+    programme.lazy_rows.append(add_broken_cuts)
+
+
+def _after(values: Floats) -> Floats:
+    """Along the second axis, the sum of all later entries."""
+    running = values.cumsum(axis=1)
+    later: Floats = running[:, -1:] - running
+    return later

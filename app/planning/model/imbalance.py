@@ -1,0 +1,20 @@
+"""What deviating from the contract costs."""
+
+import numpy as np
+
+from app.domain.horizon import INSTANT_H, Horizon
+from app.domain.markets import Imbalance
+from app.planning.model.kinks import add_inflow
+from app.planning.model.windows import window_kwh
+from app.planning.solver.expression import Expression
+from app.planning.solver.programme import Programme
+
+
+def add_imbalance(programme: Programme, terms: Imbalance, grid: Expression, horizon: Horizon, zone: str) -> None:
+    edges = horizon.clock_edges(terms.settlement_minutes, zone)
+    extra = window_kwh(grid - horizon.series(terms.contract_kw), edges, horizon)
+    extra += terms.so_far_kwh * (np.arange(len(extra)) == 0)
+    first_period = np.maximum(horizon.edges.searchsorted(edges[:-1] + INSTANT_H) - 1, 0)
+    surplus = horizon.series(terms.surplus_price)[first_period]
+    spread = horizon.series(terms.shortage_price)[first_period] - surplus
+    programme.pay(surplus * extra + spread * add_inflow(programme, extra, spread != 0, spread < 0))

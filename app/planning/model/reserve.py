@@ -1,0 +1,77 @@
+"""Reserve: power that is cut on a call, and made up for afterwards."""
+
+from dataclasses import replace
+from math import inf
+
+import numpy as np
+
+from app.domain.horizon import Floats, Horizon
+from app.domain.markets import Reserve
+from app.domain.resources import Battery, Ev
+from app.domain.site import Group, Site
+from app.planning.model.catch_up import Offer, add_any_catch_up, add_spelled_catch_up
+from app.planning.model.part import Part
+from app.planning.solver.expression import Expression, total
+from app.planning.solver.programme import Programme
+
+
+def add_reserve(
+    programme: Programme, site: Site, terms: Reserve, parts: dict[str, Part], horizon: Horizon
+) -> dict[str | None, Expression]:
+    """Gives the `parts` their offers. Returns the room to keep under import limits: by group, and None for the site."""
+    buy, offers = site.tariff.import_price(horizon), dict[str, list[Offer]]()
+    for resource in site.resources:
+        if isinstance(resource, Ev) and resource.control == "interruptible":
+            offers[resource.id] = _add_offers(programme, resource, parts[resource.id], horizon)
+        elif isinstance(resource, Battery) and (offer := parts[resource.id].reserve) is not None:
+            programme.pay(terms.call_probability * resource.call_cost_per_kw(buy, horizon) * offer)
+
+    owners: list[Site | Group] = [site, *site.groups]
+    tight = {
+        owner.id if isinstance(owner, Group) else None: members
+        for owner in owners
+        if _can_bind(programme, owner, members := _members(owner), parts, horizon)
+    }
+    call_price = terms.call_probability * buy
+    catch_up: dict[str, tuple[Expression, ...]] = {}
+    if tight:
+        catch_up, room = add_spelled_catch_up(programme, offers, call_price, list(tight.values()), horizon)
+    else:
+        add_any_catch_up(programme, [offer for own in offers.values() for offer in own], call_price, horizon)
+        room = []
+
+    for name, own in offers.items():
+        reserve = total((offer.reserve.within(offer.span, horizon.periods) for offer in own), horizon.periods)
+        stays = tuple(offer.reserve for offer in own)
+        parts[name] = replace(parts[name], reserve=reserve, stays_reserve=stays, catch_up=catch_up.get(name, ()))
+    offered = offered_by(parts, list(parts), horizon)
+    programme.pay(-horizon.hours * horizon.series(terms.price) * offered)
+    programme.dislike(horizon.hours * offered)
+    return dict(zip(tight, room, strict=True))
+
+
+def offered_by(parts: dict[str, Part], names: list[str], horizon: Horizon) -> Expression:
+    return total((offer for name in names if (offer := parts[name].reserve) is not None), horizon.periods)
+
+
+def _add_offers(programme: Programme, ev: Ev, part: Part, horizon: Horizon) -> list[Offer]:
+    offers = []
+    for stay, power in zip(ev.stays(horizon), part.stays, strict=True):
+        most_kw: Floats = ev.max_kw * stay.plugged_hours / horizon.hours[stay.span]
+        reserve = programme.variable(len(power), upper=np.append(most_kw[:-1], 0))
+        programme.require(reserve <= power)
+        offers.append(Offer(stay.span, power, reserve, most_kw))
+    return offers
+
+
+def _members(owner: Site | Group) -> list[str]:
+    return owner.resources if isinstance(owner, Group) else [resource.id for resource in owner.resources]
+
+
+def _can_bind(
+    programme: Programme, owner: Site | Group, members: list[str], parts: dict[str, Part], horizon: Horizon
+) -> bool:
+    if owner.import_limit_kw is None:
+        return False
+    highest = programme.reach(total((parts[name].power for name in members), horizon.periods))[1]
+    return bool((highest > horizon.series(owner.import_limit_kw, inf)).any())

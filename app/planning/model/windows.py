@@ -1,0 +1,14 @@
+"""Energy by clock window, where windows and periods need not line up."""
+
+import numpy as np
+
+from app.domain.horizon import INSTANT_H, Floats, Horizon
+from app.planning.solver.expression import Expression
+
+
+def window_kwh(power: Expression, edges: Floats, horizon: Horizon) -> Expression:
+    cuts = np.union1d(horizon.edges, np.clip(edges, 0, horizon.length))
+    real = np.diff(cuts) > INSTANT_H
+    hours, middles = np.diff(cuts)[real], ((cuts[:-1] + cuts[1:]) / 2)[real]
+    period, window = np.searchsorted(horizon.edges, middles) - 1, np.searchsorted(edges, middles) - 1
+    return (hours * power[period]).sum_by(window, len(edges) - 1)

@@ -1,0 +1,129 @@
+"""Reserve offers: whether a call in any one period could be honoured, and what they earn."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from app.domain.horizon import Floats
+from app.domain.markets import Reserve
+from app.domain.resources import Battery, Ev
+from app.domain.resources.ev import Stay
+from app.domain.site import Group, Site
+from app.planning.dispatch import Dispatch, SiteDispatch
+from app.planning.replay.audit import Audit, Replayed, UnreadableError, require_series
+from app.planning.replay.numbers import listed, positive, tolerance
+
+
+@dataclass
+class _Offer:
+    kw: Floats
+    call_cost: float = 0.0
+    """Of one call in every period."""
+    catch_ups: list[tuple[slice, Floats]] = field(default_factory=list)
+    """For each stay: the extra kW by period of the call, and period of the catch-up."""
+
+
+def replay_reserve(terms: Reserve, dispatch: SiteDispatch, replayed: dict[str, Replayed], audit: Audit) -> Floats:
+    """Adds the offers to the resources' plans and their cost to `audit`. Returns the site's bid."""
+    site, horizon, offers = audit.site, audit.horizon, {}
+    buy = site.tariff.import_price(horizon)
+    for resource in site.resources:
+        if resource.id not in replayed:
+            continue
+        try:
+            if isinstance(resource, Ev) and resource.control == "interruptible":
+                offers[resource.id] = _charge_point(resource, dispatch[resource.id], buy, audit)
+            elif isinstance(resource, Battery) and resource.reserve_minutes:
+                offers[resource.id] = _battery(resource, dispatch[resource.id], replayed[resource.id], buy, audit)
+        except UnreadableError as error:
+            audit.faults.append(f"{site.id}/{resource.id}: {error}")
+    for name, offer in offers.items():
+        replayed[name].plan.reserve_kw = listed(offer.kw)
+    owners: list[Site | Group] = [site, *site.groups]
+    for owner in owners:
+        names = [name for name in (owner.resources if isinstance(owner, Group) else replayed) if name in replayed]
+        power = sum((dispatch[name].power_kw for name in names), np.zeros(horizon.periods))
+        _check_limits(owner, power, [offers[name] for name in names if name in offers], audit)
+
+    bid = sum((offer.kw for offer in offers.values()), np.zeros(horizon.periods))
+    calls = terms.call_probability * sum(offer.call_cost for offer in offers.values())
+    audit.reserve = calls - float((horizon.hours * horizon.series(terms.price)).dot(bid))
+    return bid
+
+
+def _charge_point(point: Ev, dispatch: Dispatch, buy: Floats, audit: Audit) -> _Offer:
+    horizon, slack = audit.horizon, tolerance(point.max_kw)
+    offer = _Offer(np.zeros(horizon.periods))
+    for index, (stay, cut) in enumerate(zip(point.stays(horizon), dispatch.stays_reserve_kw, strict=False)):
+        power, hours, first = dispatch.stays_kw[index], horizon.hours[stay.span], stay.span.start
+        audit.forbid(point, (cut < -slack) | (cut > power + slack), "offers more than it draws", first)
+        room = positive(point.max_kw * stay.plugged_hours / hours - power)
+        if dispatch.catch_up_kw:
+            extra = _spelled(dispatch.catch_up_kw[index], stay)
+        else:
+            extra = _cheapest_first(hours * cut, hours * room, buy[stay.span]) / hours
+        unsound = (abs(extra.dot(hours) - hours * cut) > slack) | ((extra > room + slack) | (extra < -slack)).any(
+            axis=1
+        )
+        audit.forbid(point, unsound, "cannot catch up after a call", first)
+        offer.kw[stay.span] += cut
+        offer.call_cost += float(extra.dot(hours * buy[stay.span]).sum())
+        offer.catch_ups.append((stay.span, extra))
+    return offer
+
+
+def _spelled(values: Floats, stay: Stay) -> Floats:
+    size = len(stay.plugged_hours)
+    require_series("catch_up_kw", values, size * (size - 1) // 2)
+    extra = np.zeros((size, size))
+    extra[np.triu_indices(size, 1)] = values
+    return extra
+
+
+def _cheapest_first(cut_kwh: Floats, room_kwh: Floats, price: Floats) -> Floats:
+    order = price.argsort(kind="stable")
+    usable = room_kwh[order] * (order > np.arange(len(order))[:, None])
+    taken = np.minimum(positive(cut_kwh[:, None] - usable.cumsum(axis=1) + usable), usable)
+    return taken[:, order.argsort()]
+
+
+def _battery(battery: Battery, dispatch: Dispatch, replayed: Replayed, buy: Floats, audit: Audit) -> _Offer:
+    horizon = audit.horizon
+    if (cut := dispatch.reserve_kw) is None:
+        return _Offer(np.zeros(horizon.periods))
+    require_series("reserve_kw", cut, horizon.periods)
+    levels, slack = np.array([battery.initial_kwh, *(replayed.plan.energy_kwh or ())]), tolerance(battery.capacity_kwh)
+    most_out: Floats | float = battery.discharge_kw
+    if battery.taper_discharge_below is not None:
+        most_out *= ((levels[1:] + slack) / battery.capacity_kwh / battery.taper_discharge_below).clip(0, 1)
+    beyond = cut - dispatch.power_kw > most_out + tolerance(battery.discharge_kw)
+    audit.forbid(battery, beyond | (cut < -slack), "offers more than it can swing")
+    floor = np.maximum(battery.min_kwh, horizon.series(battery.reserve_kwh))
+    spare = positive(np.minimum(levels[1:] - floor, levels[:-1] - np.append(floor[0], floor[:-1])))
+    drawn = cut * (battery.reserve_minutes or 0) / 60 / battery.discharge_efficiency
+    audit.forbid(battery, drawn > spare + 10 * slack, "offers more than its energy backs")
+    return _Offer(cut, float(battery.call_cost_per_kw(buy, horizon) * cut.sum()))
+
+
+def _check_limits(owner: Site | Group, power_kw: Floats, offers: list[_Offer], audit: Audit) -> None:
+    """Neither a call nor its catch-up may cross a limit, or add to an overload."""
+    horizon, slack = audit.horizon, 10 * tolerance(abs(power_kw).max())
+    for problem, limit, sign in (("a catch-up", owner.import_limit_kw, 1), ("a call", owner.export_limit_kw, -1)):
+        if limit is None or not offers:
+            continue
+        change = _worst_catch_up(offers, horizon.periods) if sign > 0 else sum(offer.kw for offer in offers)
+        if (broken := change > positive(horizon.series(limit, np.inf) - sign * power_kw) + slack).any():
+            audit.faults.append(
+                f"{audit.site.id}: {problem} would cross a limit of {owner.id} in period {broken.argmax()}"
+            )
+
+
+def _worst_catch_up(offers: list[_Offer], periods: int) -> Floats:
+    catch_ups = [each for offer in offers for each in offer.catch_ups]
+    longest = max((len(extra) for _, extra in catch_ups), default=1)
+    by_wait = np.zeros((periods, longest))  # By the period of the catch-up, and how long after the call that is.
+    for span, extra in catch_ups:
+        called, later = np.triu_indices(len(extra), 1)
+        by_wait[span.start + later, later - called] += extra[called, later]
+    worst: Floats = by_wait.max(axis=1)
+    return worst
