@@ -42,6 +42,7 @@ def _add_fade(programme: Programme, planes: Floats, plane_hours: float, stores: 
         heights += planes[:, 3]
         highest, entries = heights.argmax(axis=1), np.arange(len(length))
         broken = (heights[entries, highest] > solution[fade.columns] + _TOLERANCE) & ~added[entries, highest]
+        solution[fade.columns[broken]] = heights[entries, highest][broken]
         if not broken.any():
             return False
         added[broken, highest[broken]] = True

@@ -46,7 +46,9 @@ def add_spelled_catch_up(
         flows = [flow for name in members for flow in catch_up.get(name, ())]
         places = [place for name in members for place in cells.get(name, ())]
         pairs, pair = np.unique(np.concatenate([np.zeros(0, dtype=np.intp), *places]), return_inverse=True)
-        rooms.append(room := programme.variable(periods, upper=np.where(np.isin(np.arange(periods), pairs % periods), 1e9, 0.0)))
+        rooms.append(
+            room := programme.variable(periods, upper=np.where(np.isin(np.arange(periods), pairs % periods), 1e9, 0.0))
+        )
         programme.require(stack(flows).sum_by(pair, len(pairs)) <= room[pairs % periods])
     return catch_up, rooms
 
@@ -69,7 +71,8 @@ def _add_cuts(programme: Programme, offers: list[Offer], price: Floats, horizon:
     entry = np.cumsum(real).reshape(real.shape) - 1
     period = np.array([offer.span.start for offer in offers])[car] + step
     hours = horizon.hours[period]
-    cut = hours * stack([offer.reserve for offer in offers])
+    reserve = Variable(np.concatenate([offer.reserve.columns for offer in offers]))
+    cut = reserve * hours
     room = hours * (np.concatenate([offer.most_kw for offer in offers]) - stack([offer.power for offer in offers]))
 
     def by_car(values: Floats, filler: float = 0.0) -> Floats:
@@ -90,15 +93,17 @@ def _add_cuts(programme: Programme, offers: list[Offer], price: Floats, horizon:
 
     def add_broken_cuts(solution: Floats) -> bool:
         cut_kwh, room_kwh = cut.value(solution), by_car(room.value(solution))
-        lacking = (cut_kwh > _after(room_kwh)[real] + _TOLERANCE) & ~added[:, -1]
-        if len(short := np.flatnonzero(lacking)):
-            added[short, -1] = True
+        most_kwh = np.maximum(_after(room_kwh)[real], 0)
+        if len(short := np.flatnonzero((cut_kwh > most_kwh + _TOLERANCE) & ~added[:, -1])):
+            added[short, -1], cut_kwh[short] = True, most_kwh[short]
+            solution[reserve.columns[short]] = (most_kwh / hours)[short]
             programme.require(cut[short] <= room_after(short, np.ones((len(short), real.shape[1]))))
         costs = (prices[car] - cheapest[:, None]) * cut_kwh[:, None] - _after(worth * room_kwh[:, :, None])[real]
         level, entries = costs.argmax(axis=1), np.arange(len(cut))
         broken = (costs[entries, level] > solution[beyond_cheapest.columns] + _TOLERANCE) & ~added[entries, level]
         if len(dear := np.flatnonzero(broken)):
             added[dear, level[dear]] = True
+            solution[beyond_cheapest.columns[dear]] = costs[dear, level[dear]]
             cost = ((prices[car, level] - cheapest) * cut - beyond_cheapest)[dear]
             programme.require(cost <= room_after(dear, worth[car[dear], :, level[dear]]))
         return bool(len(short) or len(dear))

@@ -104,15 +104,15 @@ class Highs:
         lower, upper = self._programme.lower[columns], self._programme.upper[columns]
         self._highs.changeColsBounds(len(columns), columns.astype(np.int32), lower, upper)
 
-    def solve(self, deadline: float, known_feasible: bool = False) -> Floats | None:
+    def solve(self, deadline: float) -> Floats | None:
         """The linear optimum, or None where there is none."""
-        while (solution := self._solve_rows_so_far(deadline, known_feasible)) is not None:
+        while (solution := self.solve_rows_so_far(deadline)) is not None:
             if not self._programme.add_broken_rows(solution):
                 break
             self.catch_up()
         return solution
 
-    def _solve_rows_so_far(self, deadline: float, known_feasible: bool) -> Floats | None:
+    def solve_rows_so_far(self, deadline: float, known_feasible: bool = False) -> Floats | None:
         status = self._run(deadline)
         self._highs.setOptionValue("simplex_strategy", _DUAL)
         # A warm start can strand the simplex method; a cold one with presolve rarely does.

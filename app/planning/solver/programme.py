@@ -47,7 +47,8 @@ class Programme:
         """Rows, and the column whose value each gives while all else is idle."""
         self.families: list[Family] = []
         self.lazy_rows: list[Callable[[Floats], bool]] = []
-        """Each adds the rows that a solution breaks, from a family too large to spell out, and says whether it did."""
+        """Each adds the rows that a solution breaks, from a family too large to spell out, and says whether it did.
+        It also mends that solution in place, so that there is a sound one should the search stop early."""
         self.costs: list[Expression] = []
         self.dislikes: list[Expression] = []
         self.violations: dict[Tier, list[Expression]] = defaultdict(list)

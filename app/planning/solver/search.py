@@ -36,14 +36,15 @@ class Search:
         self.relaxation.catch_up()
         self.relaxation.set_objective(progress.objective)
         with suppress(OutOfTimeError):
-            while (relaxed := self.relaxation.solve(deadline, progress.solution is not None)) is not None:
+            while (relaxed := self.relaxation.solve_rows_so_far(deadline, progress.solution is not None)) is not None:
                 progress.bound = max(progress.bound, progress.objective.value(relaxed))
+                unfinished = self.programme.add_broken_rows(relaxed)
                 broken = [i for i, family in enumerate(self.programme.families) if family.choices.broken(relaxed).any()]
                 if not broken:
                     progress.offer(relaxed)
                 if progress.proved:
                     return
-                if not self._tighten(broken):
+                if not (self._tighten(broken) or unfinished):
                     progress.offer(self._diver.dive(relaxed, deadline))
                     if not progress.proved and self._diver.choices.broken(relaxed).sum() <= _FEW:
                         self._diver.branch(relaxed, progress, deadline)
@@ -72,7 +73,7 @@ class Search:
                 try:
                     polished = diver.polish(found, entries, deadline)
                 finally:
-                    progress.offer(found if polished is None and not (broken.any() or unfinished) else polished)
+                    progress.offer(found if polished is None and not broken.any() else polished)
                 if not ((broken & ~explicit).any() or unfinished):
                     return
                 rounds += 1
