@@ -10,7 +10,7 @@ from rich.table import Table
 from benchmarks.measure import CannotRunError, Report
 
 # Each is a module of this package with a `run() -> Report`.
-BENCHMARKS = ("planner", "backtest", "loop", "forecasts", "readings", "delivery")
+BENCHMARKS = ("planner", "backtest", "loop", "forecasts", "readings", "delivery", "requests")
 
 
 def main() -> int:
