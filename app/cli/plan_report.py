@@ -6,7 +6,7 @@ from itertools import accumulate
 from zoneinfo import ZoneInfo
 
 from app.cli.tables import table
-from app.domain.plan import Plan, RequestPlan, SitePlan
+from app.domain.plan import Bid, Plan, RequestPlan, SitePlan
 from app.domain.scenario import Scenario
 
 MOST_ROWS = 100
@@ -59,7 +59,15 @@ def _costs(plan: Plan) -> str:
     return table(["site", "cost", "uncontrolled", "saving", ""], rows)
 
 
+def _bid(name: str, bid: Bid) -> str:
+    sides = (("charge below", bid.charge_below), ("discharge above", bid.discharge_above))
+    terms = ", ".join(f"{side} {price:.5f}" for side, price in sides if price is not None) or "the same at any price"
+    return f"Bid of {name}: {terms}; expected cost {bid.expected_cost:.4f}."
+
+
 def _verdict(plan: Plan) -> Iterator[str]:
     yield f"The plan is {'a fallback, made by rules' if plan.status == 'fallback' else plan.status}."
+    for site in plan.sites:
+        yield from (_bid(f"{site.id}/{each.id}", each.bid) for each in site.resources if each.bid)
     yield from (f"Not met ({violation.kind}): {violation.message}" for violation in plan.violations)
     yield from (f"Warning: {warning}" for warning in plan.warnings)

@@ -7,7 +7,8 @@ from app.control.cars import open_sessions
 from app.control.forecasts import lookback, method_for
 from app.control.habits import with_habits
 from app.control.peaks import month_start
-from app.control.periods import Periods, periods_from
+from app.control.periods import Periods, periods_from, window_around
+from app.control.strategy import PRICE_HISTORY
 from app.control.windows import window_spans
 from app.domain.fields import Quantity
 from app.domain.history import LONGEST_HOLD
@@ -66,6 +67,8 @@ def needs(
             since = min(sessions[owner.id][0].arrival.timestamp(), start)
         elif isinstance(owner, Load) and not slot:
             since = min([start, *(span[0] for span in window_spans(owner, start, last, site.timezone))])
+        if site.imbalance and (path == ("meter",) or path[-1] == "contract_kw"):
+            since = min(since, window_around(start, site.imbalance.settlement_minutes, site.timezone)[0])
         if slot is None:
             need = Need(since - LONGEST_HOLD, start + LONGEST_HOLD) if since < start else Need(start, start)
         elif slot.is_state:
@@ -73,6 +76,8 @@ def needs(
         else:
             begin = start - lookback(ref, method_for(owner, path[-1], slot, site.loop))
             need = Need(min(since, begin) - LONGEST_HOLD, last + LONGEST_HOLD, (begin if ref.correct else start, last))
+            if path == ("tariff", "buy_price") and site.strategy.kind not in ("optimal", "rules"):
+                need |= Need(start - PRICE_HISTORY, last, (start - PRICE_HISTORY, last))
         need = Need(need.begin, need.end, need.ahead, _exact(site, slot, since, start, need.end))
         found[ref.series] = found.get(ref.series, need) | need
     return found

@@ -14,6 +14,7 @@ from app.control.memory import Memory
 from app.control.needs import outline
 from app.control.peaks import peak_states
 from app.control.periods import Periods
+from app.control.strategy import strategy_fields
 from app.control.timers import carry_timers
 from app.control.values import Values
 from app.control.windows import windows_left
@@ -58,6 +59,8 @@ def prepare(
             carry_level(resource, fields, context)
     for index, state in enumerate(peak_states(site, context)):
         data["tariff"]["peaks"][index] |= state
+    if "strategy" in data:
+        data["strategy"] |= strategy_fields(site, context, edges)
 
     scenario = {"start": moment(edges[0]), "period_minutes": minutes, "periods": len(edges) - 1, "sites": [data]}
     scenario |= {"gap": site.loop.gap, "absolute_gap": site.loop.absolute_gap, "time_limit_s": site.loop.time_limit_s}

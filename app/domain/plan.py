@@ -73,6 +73,25 @@ class SessionPlan(Result):
     """For its driver: the ageing cost of the whole schedule less that of its fixed part, power less reserve."""
 
 
+class BidStep(Result):
+    up_to_price: float | None = None
+    """The highest price at which this step holds. The last step has none."""
+    power_kw: float
+
+
+class Bid(Result):
+    """What a battery should do in the first period at any price. Prices are the `buy_price`, before fees and VAT."""
+
+    charge_below: float | None = None
+    """Absent where it charges at no price, or has to at every price."""
+    discharge_above: float | None = None
+    """Absent where it discharges at no price, or has to at every price."""
+    curve: list[BidStep]
+    """By rising price."""
+    expected_cost: float
+    """The site's cost over the horizon, if the battery goes on to act on each price as it comes."""
+
+
 class ResourcePlan(Result):
     """One resource's schedule. Positive power is consumption."""
 
@@ -84,6 +103,8 @@ class ResourcePlan(Result):
     """Mean power in each period."""
     energy_kwh: list[float] | None = None
     """Batteries: energy at the end of each period."""
+    bid: Bid | None = None
+    """Batteries under the `stochastic` strategy."""
     curtailed: list[bool] | None = None
     """Curtailable loads: whether each period is curtailed."""
     temperature_c: list[float] | None = None

@@ -1,6 +1,6 @@
 """A site: resources behind one grid connection."""
 
-from typing import Annotated, Literal, Self
+from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
@@ -9,6 +9,7 @@ from app.domain.fields import Id, Label, LimitSeries, Zone
 from app.domain.markets import Imbalance, Reserve, Risk
 from app.domain.resources import Resource
 from app.domain.shape import Shape, require_unique_ids
+from app.domain.strategy import Strategy
 from app.domain.tariff import Tariff
 
 MOST_RESOURCES = 2000
@@ -25,13 +26,6 @@ class Group(Shape):
     """The most its members may draw together. `null` is no limit."""
     export_limit_kw: LimitSeries = None
     """The most its members may feed in together. `null` is no limit."""
-
-
-class Strategy(Shape):
-    """How a site is planned."""
-
-    kind: Literal["optimal", "rules"] = "optimal"
-    """`optimal` optimises over the horizon. `rules` looks at one period at a time."""
 
 
 class Site(Shape):
@@ -76,4 +70,6 @@ class Site(Shape):
                     fault = "is listed twice; remove one" if member in ids else f"is unknown; {suggest(member, ids)}"
                     refuse(("groups", index, "resources", place), f"resource {member!r} {fault}")
                 unused.remove(member)
+        if misfit := self.strategy.misfit(self):
+            refuse(("strategy", "kind"), misfit)
         return self

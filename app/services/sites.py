@@ -105,7 +105,7 @@ def _save(connection: Connection, runtime: Runtime, caller: Caller, site: Stored
     infos, numbers = linked_series(connection, organisation, site)
     refuse_any(link_problems(site, infos, site.currency))
     if isinstance(site.tariff, str):
-        _check_tariff(connection, organisation, site.tariff, site.currency)
+        _check_tariff(connection, organisation, site.tariff, site)
     _check_open_sessions(connection, runtime, organisation, site)
     currency, zone_id = zones.places(connection, organisation, [site.id]).get(site.id, (None, None))
     if zone_id and currency != site.currency:
@@ -115,13 +115,15 @@ def _save(connection: Connection, runtime: Runtime, caller: Caller, site: Stored
     return sites.save_site(connection, organisation, site, fallback_of(site))
 
 
-def _check_tariff(connection: Connection, organisation_id: int, tariff_id: str, currency: str) -> None:
+def _check_tariff(connection: Connection, organisation_id: int, tariff_id: str, site: StoredSite) -> None:
     if (document := sites.find(connection, sites.tariffs, organisation_id, tariff_id)) is None:
         mend = f"create it first, with PUT /v1/tariffs/{tariff_id}"
         raise InputError.at("tariff", f"there is no tariff {tariff_id!r}; {mend}")
     tariff = NamedTariff.parse(document)
-    problems = link_problems(tariff, linked_series(connection, organisation_id, tariff)[0], currency)
+    problems = link_problems(tariff, linked_series(connection, organisation_id, tariff)[0], site.currency)
     refuse_any(Problem("tariff", f"in {tariff_id!r}, {problem}") for problem in problems)
+    if misfit := site.strategy.misfit(site.with_tariff(tariff)):
+        raise InputError.at("strategy.kind", misfit)
 
 
 def _check_open_sessions(connection: Connection, runtime: Runtime, organisation_id: int, site: StoredSite) -> None:

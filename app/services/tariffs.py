@@ -3,9 +3,10 @@
 from sqlalchemy import Connection
 
 from app.domain.access import Caller
-from app.domain.errors import Problem
+from app.domain.errors import InputError, Problem
 from app.domain.stored.links import link_problems
 from app.domain.stored.site import NamedTariff
+from app.domain.strategy import FOR_ONE_BATTERY
 from app.services.documents import MOST_NAMED, Saved, linked_series, refuse_any, refuse_if_used, require_match, with_id
 from app.services.errors import NotFoundError
 from app.services.runtime import Runtime
@@ -26,6 +27,9 @@ def put_tariff(runtime: Runtime, caller: Caller, tariff_id: str, body: object, i
         for currency, site_id in sites.currencies_on_tariff(connection, organisation, tariff_id).items():
             problems = link_problems(tariff, infos, currency)
             refuse_any(Problem(each.field, f"for site {site_id!r}, {each.message}") for each in problems)
+        for site in sites.with_strategy_on_tariff(connection, organisation, tariff_id, FOR_ONE_BATTERY):
+            if misfit := site.strategy.misfit(site.with_tariff(tariff)):
+                raise InputError.at("peaks", f"for site {site.id!r}, {misfit} there first")
         series.set_uses(connection, organisation, "tariff", tariff_id, numbers)
         sites.save(connection, sites.tariffs, organisation, document)
         news.mark(connection, organisation, "tariff", [tariff_id] if document != current else [], runtime.clock())

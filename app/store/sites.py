@@ -1,10 +1,10 @@
 """Sites and tariffs. Each is kept as the JSON document that was put."""
 
 import json
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
 from typing import Any
 
-from sqlalchemy import Boolean, Column, Connection, ForeignKeyConstraint, Index, Table, Text, func, select
+from sqlalchemy import Boolean, Column, Connection, ForeignKeyConstraint, Index, Table, Text, func, or_, select
 
 from app.control.defaults import Fallback
 from app.domain.stored.site import NamedTariff, StoredSite
@@ -90,6 +90,15 @@ def tariff_id_of(connection: Connection, organisation_id: int, site_id: str) -> 
 def sites_on_tariff(connection: Connection, organisation_id: int, tariff_id: str, limit: int) -> list[str]:
     query = select(sites.c.id).filter_by(organisation_id=organisation_id, tariff_id=tariff_id)
     return list(connection.scalars(query.order_by(sites.c.id).limit(limit)))
+
+
+def with_strategy_on_tariff(
+    connection: Connection, organisation_id: int, tariff_id: str, kinds: Collection[str]
+) -> Iterator[StoredSite]:
+    mentioned = or_(*(sites.c.document.contains(f'"kind":"{kind}"') for kind in kinds))
+    query = select(sites.c.document).filter_by(organisation_id=organisation_id, tariff_id=tariff_id).where(mentioned)
+    found = (StoredSite.parse(json.loads(text)) for text in connection.scalars(query.order_by(sites.c.id)).all())
+    return (site for site in found if site.strategy.kind in kinds)
 
 
 def currencies_on_tariff(connection: Connection, organisation_id: int, tariff_id: str) -> dict[str, str]:

@@ -8,6 +8,7 @@ import pytest
 
 from app.domain.resources import KINDS
 from app.domain.scenario import Scenario
+from app.domain.strategy import Strategy
 from app.planning.planner import plan
 from tests.reference import acceptance
 from tests.reference.optimum import optimum
@@ -78,6 +79,7 @@ def test_seeds_cover_every_field_that_shapes_a_plan():
     schema = Scenario.model_json_schema()
     offered = {name for shape in (schema, *schema["$defs"].values()) for name in shape.get("properties", ())}
     no_part_of_the_mathematics = {"name", "currency", "time_limit_s", "gap", "absolute_gap", "strategy"}
+    no_part_of_the_mathematics |= Strategy.model_fields.keys() - {"kind"}
 
     scenarios = [random_scenario(seed) for seed in SEEDS] + [random_portfolio(seed, 2) for seed in range(10)]
     assert offered - fields_in(scenarios) == no_part_of_the_mathematics

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from app.domain.site import Strategy
+from app.domain.strategy import Strategy
 from app.domain.studies.backtest import Backtest
 from app.formats.study_files import Folder
 from app.studies.backtest.cases import gather

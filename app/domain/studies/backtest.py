@@ -10,22 +10,22 @@ from app.domain.errors import refuse
 from app.domain.fields import Count, Id, Label, Number, Time
 from app.domain.local_time import ClockTime
 from app.domain.shape import Shape
-from app.domain.site import Strategy
 from app.domain.stored.site import StoredSite
 from app.domain.stored.sources import SeriesRef
+from app.domain.strategy import Strategy
 from app.domain.studies.base import Study
 from app.domain.studies.sources import SeriesSource, SessionTable
 
 MOST_CASES = 200
 
-Knowledge = Literal["measured", "day_ahead", "in_advance"]
+Knowledge = Literal["measured", "at_start", "day_ahead", "in_advance"]
 
 
 class BacktestSeries(SeriesSource):
     """What really happened, and when the loop gets to know it."""
 
     known: Knowledge | None = None
-    """Default: `day_ahead` for energy prices, `measured` for load and generation, and `in_advance` for the rest."""
+    """Default: `day_ahead` for energy prices, `measured` for load, generation and imbalance, else `in_advance`."""
     published_at: ClockTime = "13:00"
     """For `day_ahead`: the site's local time at which the next day's values come out."""
     meter_minutes: Annotated[int, Field(ge=1, le=1440)] | None = None

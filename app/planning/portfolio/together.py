@@ -30,6 +30,8 @@ def plan_together(scenario: Scenario, sites: list[Site], deadline: float, crew: 
     for index in np.flatnonzero(~optimised):
         outcomes[sites[index].id] = outcome = plan_alone(sites[index], horizon, gap_of(scenario), deadline)
         grid[index] = outcome.replay.grid_kw
+    if not optimised.any():
+        return outcomes
     sites, asks = [sites[i] for i in np.flatnonzero(optimised)], [ask.left_to(optimised, grid) for ask in asks]
 
     gap, faults = gap_of(scenario, len(sites)), []

@@ -40,6 +40,11 @@ class Case:
 def gather(study: Backtest, library: Library) -> list[Case]:
     begin, end = study.start.timestamp() - HISTORY, study.end.timestamp() + LONGEST_HORIZON_HOURS * 3600
     site, rows = _site_and_sessions(study, library, begin)
+    for index, strategy in enumerate(study.strategies):
+        if misfit := strategy.misfit(site):
+            raise InputError.at(f"strategies[{index}]", misfit)
+        for path, _ in strategy.series_lengths():
+            raise InputError.at(f"strategies[{index}].{path[0]}", "must be one value, since the horizon moves on")
     series = {
         name: _history(name, study.series.get(name, BacktestSeries()), library, begin, end)
         for name in dict.fromkeys(ref.series for _, _, ref in references(site))

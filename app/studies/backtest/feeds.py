@@ -43,6 +43,8 @@ def usual_knowledge(owner: Shape, name: str | int) -> Knowledge:
     """A shiftable load's profile is its programme, which its owner knows."""
     if name in ("buy_price", "sell_price"):
         return "day_ahead"
+    if name in ("shortage_price", "surplus_price", "regulation_state"):
+        return "measured"
     is_programme = str(getattr(owner, "control", "")).startswith("shift")
     return "measured" if name == "forecast_kw" and not is_programme else "in_advance"
 
@@ -85,6 +87,8 @@ def feed_of(history: History, source: BacktestSeries, known: Knowledge, edges: F
         readings = _readings(Steps.between(reports, means))
         return Feed(History(history.info, readings, history.issues), readings.times + readings.seconds)
     times = history.readings.times
+    if known == "at_start":
+        return Feed(history, times)
     if known == "in_advance":
         return Feed(history, np.zeros(len(times)))
     minutes = int(source.published_at[:2]) * 60 + int(source.published_at[3:])

@@ -18,9 +18,9 @@ from app.domain.history import History
 from app.domain.resources import AnyResource
 from app.domain.resources.ev import Session
 from app.domain.setpoints import Setpoints
-from app.domain.site import Strategy
 from app.domain.steps import DAY
 from app.domain.stored.site import StoredSite
+from app.domain.strategy import Strategy
 from app.domain.studies.backtest_result import Recurring
 from app.forecasting.visits import MOST_VISITS
 from app.studies.backtest.plant import Plant

@@ -2,8 +2,8 @@
 
 from math import ceil
 
-from app.domain.site import Strategy
 from app.domain.steps import HOUR
+from app.domain.strategy import Strategy
 from app.domain.studies.backtest_result import FORESIGHT
 from app.studies.backtest.devices.base import Tick
 from app.studies.backtest.plant import Plant

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from functools import partial
 
 from app.domain.errors import InputError
-from app.domain.site import Strategy
+from app.domain.strategy import Strategy
 from app.domain.studies.backtest import Backtest
 from app.domain.studies.backtest_result import FORESIGHT, UNCONTROLLED, BacktestResult, CaseResult, Outcome
 from app.planning.replay.numbers import tidy

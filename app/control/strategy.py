@@ -1,0 +1,99 @@
+"""What a stored site's strategy leaves open comes from its data: the forecasts' spread, or past prices."""
+
+from typing import Any
+
+import numpy as np
+
+from app.control.filling import posted
+from app.control.forecasts import ENOUGH_HISTORY, Method, error_forecast, power_forecast, price_forecast
+from app.control.known import Context
+from app.control.periods import period_start
+from app.domain.fields import Quantity
+from app.domain.horizon import Floats
+from app.domain.steps import DAY, HOUR, Steps
+from app.domain.stored.site import StoredSite
+from app.domain.stored.sources import SeriesRef
+from app.domain.strategy import BENCHMARKS, UNDER_UNCERTAINTY
+from app.forecasting import correction, prices
+from app.forecasting.clock import QUARTER, local_quarters
+from app.forecasting.forecast import Forecast, means
+
+AVERAGED = 28 * DAY
+PRICE_HISTORY = max(AVERAGED, correction.HISTORY, prices.HISTORY)
+"""How far back the buy price and its posted forecasts are of use."""
+
+
+def strategy_fields(site: StoredSite, context: Context, edges: Floats) -> dict[str, Any]:
+    """For the scenario's `strategy`. Prices that come from no series are known in advance, and add nothing."""
+    strategy, fields = site.strategy, dict[str, Any]()
+    if isinstance(price := site.own_tariff.buy_price, SeriesRef):
+        if strategy.kind in BENCHMARKS and strategy.average_day is None:
+            fields["average_day"] = _average_day(price, context)
+        elif strategy.kind in UNDER_UNCERTAINTY and strategy.price_std is None:
+            fields["price_std"] = _price_std(price, strategy.price_errors, context, edges).round(8).tolist()
+        elif strategy.kind in UNDER_UNCERTAINTY and isinstance(strategy.price_std, float):
+            fields["price_std"] = (strategy.price_std * _is_open(price, Quantity.PRICE, context, edges)).tolist()
+    if strategy.kind == "scenarios" and strategy.demand_std is None:
+        fields["demand_std"] = _demand_std(site, context, edges).round(6).tolist()
+    return fields
+
+
+def _average_day(ref: SeriesRef, context: Context) -> list[float] | None:
+    end = float(period_start(context.start, 15, context.zone))
+    edges = np.arange(end - AVERAGED, end + 1, QUARTER)
+    past = means(context.known.series[ref.series].measured(edges[0], end, Quantity.PRICE), edges)
+    known = np.isfinite(past)
+    hour = local_quarters(int(edges[0] // QUARTER), len(past), context.zone)[known] // (HOUR // QUARTER) % 24
+    if not (counts := np.bincount(hour, minlength=24)).all():
+        context.warn(f"series {ref.series!r} has no whole day of past prices, so the strategy averages the coming ones")
+        return None
+    return list(map(float, (np.bincount(hour, past[known]) / counts * ref.scale + ref.offset).round(10)))
+
+
+def _price_std(ref: SeriesRef, errors: list[float] | None, context: Context, edges: Floats) -> Floats:
+    """Zero where the price is published. Elsewhere the spread of the posted forecast, or of the built-in one."""
+    is_open, end = _is_open(ref, Quantity.PRICE, context, edges), edges[-1]
+    if errors and np.ptp(errors):
+        return is_open * float(np.std(errors))
+    if not is_open.any():
+        return np.zeros(len(is_open))
+    is_posted = np.isfinite(posted(context, ref.series, Quantity.PRICE, edges[0], end).steps.resample(edges))
+    spread = np.full(len(is_open), np.nan)
+    if (is_open & is_posted).any() and (error := error_forecast(context, ref.series, Quantity.PRICE, end)):
+        # At the longest lead a correction has nothing left to take away, so that is the uncorrected spread.
+        spread[is_posted] = _spread(error, edges)[is_posted] if ref.correct else error.spread()[-1]
+    if (lacking := is_open & np.isnan(spread)).any() and (own := price_forecast(context, ref.series, end)):
+        spread[lacking] = _spread(own, edges)[lacking]
+    if (is_open & np.isnan(spread)).any():
+        context.warn(f"series {ref.series!r} has too little history to tell its forecast's spread, so none was assumed")
+    return is_open * np.nan_to_num(spread) * abs(ref.scale)
+
+
+def _demand_std(site: StoredSite, context: Context, edges: Floats) -> Floats:
+    """The errors of its loads and generators are taken as independent of each other."""
+    variance = np.zeros(len(edges) - 1)
+    for resource in site.resources:
+        ref: object = getattr(resource, "forecast_kw", None)
+        if not isinstance(ref, SeriesRef) or str(getattr(resource, "control", "")).startswith("shift"):
+            continue
+        if not (is_open := _is_open(ref, Quantity.POWER, context, edges)).any():
+            continue
+        method = Method.PV if resource.type == "generator" else Method.LOAD
+        forecast, seconds = power_forecast(context, ref, method, edges[-1])
+        if forecast and seconds >= ENOUGH_HISTORY:
+            variance += is_open * _spread(forecast, edges) ** 2
+        else:
+            context.warn(f"series {ref.series!r} has too little history to tell its spread, so none was assumed")
+    return np.sqrt(variance)
+
+
+def _is_open(ref: SeriesRef, quantity: Quantity, context: Context, edges: Floats) -> Floats:
+    """One for each period that readings do not cover, and zero for the rest."""
+    readings = context.known.series[ref.series].measured(edges[0], edges[-1], quantity)
+    return np.isnan(readings.resample(edges)).astype(float)
+
+
+def _spread(forecast: Forecast, edges: Floats) -> Floats:
+    """In the middle of each period. Beyond its reach, the last."""
+    middles = np.clip((edges[:-1] + edges[1:]) / 2, forecast.edges[0], forecast.edges[-1] - 1)
+    return Steps.between(forecast.edges, forecast.spread()).at(middles)

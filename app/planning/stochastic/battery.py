@@ -1,0 +1,89 @@
+"""Plans a site whose one battery is all that can be controlled."""
+
+from math import inf, isfinite
+
+import numpy as np
+
+from app.domain.horizon import Floats, Horizon
+from app.domain.plan import Bid, BidStep
+from app.domain.resources import AnyResource, Battery, Ev
+from app.domain.site import Site
+from app.planning.dispatch import Dispatch, SiteDispatch
+from app.planning.replay import SiteReplay, replay_site
+from app.planning.stochastic.corridor import Corridor
+from app.planning.stochastic.errors import price_errors
+from app.planning.stochastic.meter import MeterCost
+from app.planning.stochastic.recursion import Policy
+from app.planning.stochastic.simple import daily_pattern, threshold
+
+LEFTOVER_HOURS = 8
+
+
+def plan_battery(site: Site, horizon: Horizon, deadline: float) -> SiteReplay | None:
+    """The recursion's schedule is what it would do if every price came out as forecast. None if time runs out."""
+    place, battery = next((i, each) for i, each in enumerate(site.resources) if isinstance(each, Battery))
+    dispatch = {each.id: _left_alone(each, horizon) for each in site.resources}
+    battery, bid = _valuing_leftover(battery, site, horizon), None
+    corridor = Corridor(battery, horizon, *_room_kw(site, battery, dispatch, horizon))
+    if site.strategy.kind == "stochastic":
+        cost = MeterCost(site.tariff, battery, _sum_kw(dispatch, list(dispatch)), horizon)
+        try:
+            policy = Policy(corridor, cost, price_errors(site.strategy, horizon), deadline)
+        except TimeoutError:
+            return None
+        power = policy.schedule(np.zeros(horizon.periods))
+        bid = _bid(policy, battery, float(horizon.series(site.tariff.buy_price)[0]))
+    else:
+        wanted = daily_pattern if site.strategy.kind == "daily_pattern" else threshold
+        power = corridor.follow(wanted(site, battery, horizon))
+
+    site = site.model_copy(
+        update={"resources": [battery if each.id == battery.id else each for each in site.resources]}
+    )
+    replay = replay_site(site, horizon, dispatch | {battery.id: Dispatch(power)}, "feasible")
+    if not replay.faults:
+        replay.plan.resources[place].bid = bid
+    return replay
+
+
+def _left_alone(resource: AnyResource, horizon: Horizon) -> Dispatch:
+    stays = resource.stays(horizon) if isinstance(resource, Ev) else ()
+    return Dispatch(resource.uncontrolled_kw(horizon), stays_kw=tuple(stay.uncontrolled_kw for stay in stays))
+
+
+def _sum_kw(dispatch: SiteDispatch, names: list[str]) -> Floats:
+    return np.asarray(np.sum([dispatch[name].power_kw for name in names], axis=0))
+
+
+def _valuing_leftover(battery: Battery, site: Site, horizon: Horizon) -> Battery:
+    """With no end target and no value given, what is left is worth the mean price of the last hours."""
+    if battery.leftover_value is not None or battery.final_kwh is not None:
+        return battery
+    hours = horizon.overlap(horizon.length - LEFTOVER_HOURS, horizon.length)
+    value = float(np.average(horizon.series(site.tariff.buy_price), weights=hours))
+    return battery.model_copy(update={"leftover_value": value})
+
+
+def _room_kw(site: Site, battery: Battery, idle: SiteDispatch, horizon: Horizon) -> tuple[Floats, Floats]:
+    """The lowest and highest power that the limits above the battery leave it."""
+    lowest, highest = np.full(horizon.periods, -inf), np.full(horizon.periods, inf)
+    for limits, members in [(site, list(idle)), *((group, group.resources) for group in site.groups)]:
+        if battery.id in members:
+            others = _sum_kw(idle, members)
+            lowest = np.maximum(lowest, -horizon.series(limits.export_limit_kw, inf) - others)
+            highest = np.minimum(highest, horizon.series(limits.import_limit_kw, inf) - others)
+    return np.minimum(lowest, highest), highest
+
+
+def _bid(policy: Policy, battery: Battery, price: float) -> Bid:
+    curve = [
+        BidStep(up_to_price=round(price + error, 9) if isfinite(error) else None, power_kw=power)
+        for error, power in policy.curve(0, battery.initial_kwh)
+    ]
+    charging, not_discharging = [s for s in curve if s.power_kw > 0], [s for s in curve if s.power_kw >= 0]
+    return Bid(
+        charge_below=charging[-1].up_to_price if charging else None,
+        discharge_above=not_discharging[-1].up_to_price if not_discharging else None,
+        curve=curve,
+        expected_cost=round(policy.expected_cost, 9),
+    )

@@ -1,0 +1,49 @@
+"""The cheapest of several actions, each of whose costs is a straight line in the price error."""
+
+from functools import cache
+from math import inf
+from typing import NamedTuple
+
+import numpy as np
+
+from app.domain.horizon import Floats, Ints
+from app.planning.stochastic.errors import Empirical, Normal
+
+
+class Lines(NamedTuple):
+    """Action `i` costs `base[i] + slope[i] * error`, for errors above `lowest` and up to `highest`.
+
+    The first axis is the action's, and `slope` must not fall along it. A second axis holds separate cases.
+    """
+
+    base: Floats
+    slope: Floats
+    lowest: float = -inf
+    highest: float = inf
+
+    def holds_at(self, error: float) -> bool:
+        return self.lowest < error <= self.highest
+
+    def ranges(self) -> Floats:
+        """Falling edges: action `i` is cheapest for errors above `edges[i + 1]` and up to `edges[i]`."""
+        edges = np.empty((len(self.base) + 1, *self.base.shape[1:]))
+        edges[0], edges[-1] = self.highest, self.lowest
+        if len(self.base) > 1:
+            first, second, starts = _pairs(len(self.base))
+            apart = np.maximum(self.slope[second] - self.slope[first], 1e-15)
+            # The cheapest action is the first that beats all later ones, as it does above its last crossing.
+            np.maximum.reduceat((self.base[first] - self.base[second]) / apart, starts, out=edges[1:-1])
+        return np.maximum(np.minimum.accumulate(edges), self.lowest)
+
+    def expected_least(self, shape: Normal | Empirical, scale: float) -> Floats:
+        """What the errors that it holds for add to the expected cost of the cheapest action. Exact."""
+        chance, mean = shape.up_to(self.ranges() / scale)
+        parts = self.base * (chance[:-1] - chance[1:]) + scale * self.slope * (mean[:-1] - mean[1:])
+        return np.asarray(parts.sum(axis=0))
+
+
+@cache
+def _pairs(actions: int) -> tuple[Ints, Ints, Ints]:
+    """Each action with each later one, and where each action's pairs begin."""
+    first, second = np.triu_indices(actions, 1)
+    return first, second, first.searchsorted(np.arange(actions - 1))

@@ -1,0 +1,38 @@
+"""What a battery's action costs behind a meter, at a price that it does not move."""
+
+import numpy as np
+
+from app.domain.horizon import Floats, Horizon
+from app.domain.resources import Battery
+from app.domain.tariff import Tariff
+from app.planning.stochastic.lines import Lines
+
+
+class MeterCost:
+    """The site's energy bill, with its `other_kw` taken as given, and the battery's wear."""
+
+    def __init__(self, tariff: Tariff, battery: Battery, other_kw: Floats, horizon: Horizon) -> None:
+        self._tariff, self._battery, self._other_kw, self._hours = tariff, battery, other_kw, horizon.hours
+        self._buy, self._sell = horizon.series(tariff.buy_price), horizon.series(tariff.sell_price)
+        self._levies = (1 + tariff.vat) * (horizon.series(tariff.grid_fee) + horizon.series(tariff.energy_tax))
+        bends_kw = [0.0]
+        if tariff.subscription:
+            self._excess_price = (1 + tariff.vat) * horizon.series(tariff.subscription.excess_price)
+            bends_kw.append(tariff.subscription.kw)
+        self.kinks_kw = np.subtract(bends_kw, other_kw[:, None])
+
+    def __call__(self, period: int, power_kw: Floats) -> list[Lines]:
+        tariff, battery, hours, buy = self._tariff, self._battery, self._hours[period], self._buy[period]
+        net = hours * (power_kw + self._other_kw[period])
+        bought = np.maximum(net, 0)
+        base = (buy + self._levies[period] - self._sell[period]) * bought + self._sell[period] * net
+        if battery.charge_cost or battery.discharge_cost:
+            base += np.maximum(hours * battery.charge_cost * power_kw, -hours * battery.discharge_cost * power_kw)
+        if tariff.subscription:
+            base += self._excess_price[period] * np.maximum(net - hours * tariff.subscription.kw, 0)
+        if not tariff.vat:
+            return [Lines(base, net)]
+        taxed = Lines(base + tariff.vat * buy * bought, net + tariff.vat * bought)
+        if tariff.vat_on_negative_prices:
+            return [taxed]
+        return [Lines(base, net, highest=-buy), taxed._replace(lowest=-buy)]

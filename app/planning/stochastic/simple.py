@@ -1,0 +1,49 @@
+"""The two benchmarks that use no forecast. Each gives the power that it wants, before any limit."""
+
+from math import ceil
+from zoneinfo import ZoneInfo
+
+import numpy as np
+
+from app.domain.horizon import Floats, Horizon, Ints
+from app.domain.resources import Battery
+from app.domain.site import Site
+
+
+def daily_pattern(site: Site, battery: Battery, horizon: Horizon) -> Floats:
+    """Charges in the average day's cheapest hours and discharges in its dearest, as many as it takes to fill."""
+    day, rate = _average_day(site, horizon), battery.charge_kw * battery.charge_efficiency
+    known = np.argsort(day, kind="stable")[: np.isfinite(day).sum()]
+    count = min(ceil((battery.ceiling_kwh - battery.min_kwh) / rate - 1e-9) if rate else 24, len(known) // 2)
+    cheap, dear = known[:count], known[::-1][:count]
+    differ = day[cheap] < day[dear]
+    wanted = np.zeros(24)
+    wanted[cheap[differ]], wanted[dear[differ]] = battery.charge_kw, -battery.discharge_kw
+    return wanted[local_hours(horizon, site.timezone)]
+
+
+def threshold(site: Site, battery: Battery, horizon: Horizon) -> Floats:
+    """Buys below the mean less a margin and sells above the mean plus it. That round trip just breaks even."""
+    tariff, mean = site.tariff, float(np.nanmean(_average_day(site, horizon)))
+    price, round_trip = horizon.series(tariff.buy_price), battery.charge_efficiency * battery.discharge_efficiency
+    paid = tariff.import_price(horizon) - tariff.energy_price(horizon) + battery.charge_cost
+    earned = round_trip * (mean + horizon.series(tariff.sell_price) - price - battery.discharge_cost)
+    taxed = (1 + tariff.vat,) if tariff.vat_on_negative_prices else (1 + tariff.vat, 1)
+    margin = np.max([(factor * mean + paid - earned) / (factor + round_trip) for factor in taxed], axis=0).clip(0)
+    return battery.charge_kw * (price < mean - margin - 1e-12) - battery.discharge_kw * (price > mean + margin + 1e-12)
+
+
+def local_hours(horizon: Horizon, zone: str) -> Ints:
+    """The hour of the local day in which each period's middle lies."""
+    middles, local = horizon.edges[:-1] + horizon.hours / 2, ZoneInfo(zone)
+    return np.array([horizon.at(middle).astimezone(local).hour for middle in middles.tolist()])
+
+
+def _average_day(site: Site, horizon: Horizon) -> Floats:
+    """NaN for an hour of which nothing is known."""
+    if site.strategy.average_day is not None:
+        return np.array(site.strategy.average_day)
+    hour = local_hours(horizon, site.timezone)
+    totals = np.bincount(hour, horizon.hours * horizon.series(site.tariff.buy_price), 24)
+    lengths = np.bincount(hour, horizon.hours, 24)
+    return (totals / np.where(lengths, lengths, np.nan)).round(12)
