@@ -39,6 +39,7 @@ def filled(context: Context, ref: SeriesRef, slot: Slot, unit_size: float, metho
         if len(result.values) > 2:
             _bridge_short_gaps(result, slot, between_only=True)
         result.fill(forecast.steps)
+        context.forecast_series.add(ref.series)
         if context.start - forecast.known_until > STALE_HISTORY:
             context.warn(f"series {ref.series!r} is forecast from readings up to {context.when(forecast.known_until)}")
         return result

@@ -192,3 +192,30 @@ def test_far_periods_are_whole_hours_except_where_a_profile_moves():
     settings = {"loop": {"horizon_hours": 12, "fine_hours": 1}}
     step = Loop(WASHER | {"windows": [{"start": "09:00", "end": "10:30"}]}, **settings).step(at("05:07"))
     assert step.scenario.durations_minutes == [8, 15, 15, 15, 60, 60, 60, *[15] * 6, 30, *[60] * 6]
+
+
+def test_a_fuse_holds_at_every_moment_of_a_period_in_which_a_car_leaves():
+    def charger(name, departure, kwh):
+        return CHARGER | {
+            "id": name,
+            "sessions": [{"arrival": "2026-01-05T08:00Z", "departure": departure, "energy_kwh": kwh}],
+        }
+
+    cars = charger("brief", "2026-01-05T08:05Z", 0.8), charger("long", "2026-01-05T12:00Z", 20)
+    plan = Loop(*cars, import_limit_kw=12).step(at("08:00")).plan
+    assert plan.durations_minutes[:3] == [5, 10, 15]
+    assert sum(point.charger_kw[0] for point in plan.sites[0].resources) == pytest.approx(12)
+
+
+@pytest.mark.parametrize(
+    ("forecast", "others", "averse"),
+    [({"series": "load"}, [], True), ({"series": "load"}, [CHARGER], False), (1, [], False)],
+)
+def test_only_batteries_behind_a_forecast_load_prefer_self_consumption_now(forecast, others, averse):
+    price = {"rules": [{"start": "08:00", "end": "09:00", "value": 0.3}], "otherwise": 0.31}
+    battery = BATTERY | {"initial_kwh": 1, "final_kwh": 0}
+    loop = Loop(battery, {"id": "house", "type": "load", "forecast_kw": forecast}, *others, tariff={"buy_price": price})
+    loop.series["load"] = history("kW", even("2026-01-01T08:00Z", 60, np.ones(96)))
+    plan = loop.step(at("08:00")).plan
+    assert (plan.sites[0].resources[0].setpoint_kw < 0) == averse
+    assert plan.cost == pytest.approx(plan.sites[0].costs.energy)

@@ -21,6 +21,9 @@ def add_bill(programme: Programme, site: Site, grid: Expression, horizon: Horizo
         contract, energy_price = horizon.series(site.imbalance.contract_kw), tariff.energy_price(horizon)
         programme.pay(Expression(hours * contract * np.where(contract > 0, energy_price, sell)))
         buy, sell = (buy - energy_price).round(12), np.zeros(horizon.periods)
+    if site.grid_aversion:
+        aversion = horizon.series(site.grid_aversion)
+        buy, sell = buy + aversion, sell - aversion
     spread = buy - sell
     imported = add_inflow(programme, grid, (spread != 0) | bool(tariff.peaks or site.risk), spread < 0)
     programme.pay(hours * sell * grid + hours * spread * imported)

@@ -1,0 +1,25 @@
+"""Where load and PV are only forecast, a kWh of self-consumption now is surer than the same one later."""
+
+import numpy as np
+
+from app.domain.horizon import Horizon
+from app.domain.site import Site
+
+_FADE_HOURS = 3.0
+
+
+def grid_aversion(site: Site, horizon: Horizon, caution: float) -> list[float] | None:
+    """Only where batteries are all there is to steer: it would make a car or a heater wait."""
+    steered = {resource.type for resource in site.resources if getattr(resource, "control", None) != "none"}
+    if (
+        not caution
+        or steered - {"generator"} != {"battery"}
+        or site.imbalance
+        or "grid_aversion" in site.model_fields_set
+    ):
+        return None
+    spread = float((site.tariff.import_price(horizon) - horizon.series(site.tariff.sell_price)).mean())
+    if spread <= 0:
+        return None
+    aversion: list[float] = (caution * spread * np.exp(-horizon.edges[:-1] / _FADE_HOURS)).round(6).tolist()
+    return aversion
