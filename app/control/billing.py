@@ -1,19 +1,23 @@
 """A stored tariff and a grid meter become the bill for a stretch of a month. Nothing missing is guessed."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from math import gcd, inf
 from typing import Any
 
 import numpy as np
 
+from app.control.trading.contracts import contracted
+from app.control.trading.settling import Deviations
 from app.domain.bills import BillItem, Gap, ItemKind, ProsumerBill
 from app.domain.fields import Quantity
 from app.domain.history import History
 from app.domain.horizon import Floats, Horizon
+from app.domain.markets import Imbalance
 from app.domain.steps import HOUR, Steps, common_edges, moment
 from app.domain.stored.site import StoredSite
 from app.domain.stored.sources import Rules, SeriesRef
+from app.domain.stored.trading import DayContract, SettledWindow
 from app.domain.tariff import PeakFee, Tariff
 from app.planning.replay.bill import Bill, bill
 
@@ -21,8 +25,9 @@ _MOST_INTERVALS = 20
 
 
 def step_minutes(site: StoredSite) -> int:
-    """The longest step that a quarter of an hour, the site's periods and its peak windows all consist of."""
-    return gcd(15, site.loop.period_minutes, *(fee.window_minutes or 15 for fee in site.own_tariff.peaks))
+    """The longest step that a quarter of an hour, the site's periods and its windows all consist of."""
+    settlement = site.imbalance.settlement_minutes if site.imbalance else 15
+    return gcd(15, settlement, site.loop.period_minutes, *(fee.window_minutes or 15 for fee in site.own_tariff.peaks))
 
 
 @dataclass
@@ -35,23 +40,30 @@ class Billing:
     begin: float
     end: float
     warnings: list[str]
+    contracts: Sequence[DayContract] = ()
     gaps: list[Gap] = field(default_factory=list)
+    windows: list[SettledWindow] = field(default_factory=list)
+    """Under a contract, once billed: its settlement windows."""
 
     def bill(self, prosumer: str | None) -> ProsumerBill:
         tariff, edges = self.site.own_tariff, self._edges(step_minutes(self.site))
         power = self._measured(self.meter, Quantity.POWER)
         self._note_gaps("meter", self.meter, power)
         imports, exports = (_one_way(power, sign, edges) for sign in (1, -1))
-        prices = {
-            name: self._values(name, getattr(tariff, name), edges, exports if name == "sell_price" else imports)
-            for name in ("buy_price", "grid_fee", "energy_tax", "sell_price")
-        }
+        # Under a contract, energy is bought and sold as contracted, and the rest is imbalance: no kWh is paid twice.
+        traded = self._contract(self.site.imbalance, edges) if self.site.imbalance else power
+        bought, sold = (_one_way(traded, sign, edges) for sign in (1, -1))
+        volumes = {"buy_price": bought, "grid_fee": imports, "energy_tax": imports, "sell_price": sold}
+        prices = {name: self._values(name, getattr(tariff, name), edges, kw) for name, kw in volumes.items()}
         rates = {name: _listed(values) for name, values in prices.items()}
         peaks = [self._peak_kw(index, fee, edges, imports) for index, fee in enumerate(tariff.peaks)]
         # Import and export are priced apart, as the meter counts them: one step may hold both.
+        energy = self._priced(edges, bought, **rates)
         total = replace(
             self._priced(edges, imports, **rates),
-            sales=self._priced(edges, -exports, **rates).sales,
+            energy_bought=energy.energy_bought,
+            vat_exempt=energy.vat_exempt,
+            sales=self._priced(edges, -sold, **rates).sales,
             subscription=self._above_subscription(power),
             peak_fees=tuple(fee.price_per_kw * kw for fee, kw in zip(tariff.peaks, peaks, strict=True)),
             fixed_fees=self._priced(
@@ -63,25 +75,45 @@ class Billing:
         import_kwh, export_kwh = (
             round(float(kw @ np.diff(edges)) / HOUR, 6) if metered else None for kw in (imports, exports)
         )
+        items, due = self._items(total, peaks, metered, unknown), total.total
+        if self.site.imbalance:
+            self.windows = self._settled(self.site.imbalance, traded, power)
+            costs = [window.cost for window in self.windows if window.cost is not None]
+            items.append(BillItem(kind="imbalance", amount=round(sum(costs), 6) + 0.0 if costs else None))
+            due += sum(costs)
         return ProsumerBill(
             prosumer=prosumer,
             start=moment(self.begin),
             end=moment(self.end),
             import_kwh=import_kwh,
             export_kwh=export_kwh,
-            items=self._items(total, peaks, metered, unknown),
+            items=items,
             gaps=self.gaps,
-            total=None if self.gaps else round(total.total, 6),
-            known_total=round(total.total, 6),
+            total=None if self.gaps else round(due, 6),
+            known_total=round(due, 6),
         )
+
+    def _contract(self, terms: Imbalance, edges: Floats) -> Steps:
+        """The stored contracts, and the site's own `contract_kw` where there is none."""
+        cuts = edges.clip(self.begin, self.end)
+        missing = np.isnan(stored := contracted(self.contracts).resample(cuts))
+        own = self._values("imbalance.contract_kw", terms.contract_kw, cuts, 1.0 * missing, Quantity.POWER)
+        return Steps.between(cuts, np.where(missing, own, stored))
+
+    def _settled(self, terms: Imbalance, contract: Steps, power: Steps) -> list[SettledWindow]:
+        edges = self._edges(terms.settlement_minutes).clip(self.begin, self.end)
+        deviations = Deviations.of(edges, contract, power)
+        shortage = self._values("imbalance.shortage_price", terms.shortage_price, edges, deviations.extra_kwh)
+        surplus = self._values("imbalance.surplus_price", terms.surplus_price, edges, -deviations.extra_kwh)
+        return deviations.settled(shortage, surplus)
 
     def _items(self, total: Bill, peaks: list[float], metered: bool, unknown: set[str]) -> list[BillItem]:
         def item(kind: ItemKind, amount: float, known: bool = True, **details: Any) -> BillItem:
             return BillItem(kind=kind, amount=round(amount, 6) + 0.0 if known else None, **details)
 
-        tariff = self.site.own_tariff
+        tariff, traded = self.site.own_tariff, metered or self.site.imbalance is not None
         return [
-            item("energy", total.energy_bought, metered and "buy_price" not in unknown),
+            item("energy", total.energy_bought, traded and "buy_price" not in unknown),
             item("grid_fee", total.grid_fee, metered and "grid_fee" not in unknown),
             item("energy_tax", total.energy_tax, metered and "energy_tax" not in unknown),
             *([item("subscription", total.subscription, metered)] if tariff.subscription else []),
@@ -94,7 +126,7 @@ class Billing:
                 for fee, due in zip(tariff.fixed_fees, total.fixed_fees, strict=True)
             ),
             item("vat", total.vat),
-            item("sales", -total.sales, metered and "sell_price" not in unknown),
+            item("sales", -total.sales, traded and "sell_price" not in unknown),
         ]
 
     def _peak_kw(self, index: int, fee: PeakFee, edges: Floats, imports: Floats) -> float:

@@ -32,7 +32,8 @@ def fallback_of(site: StoredSite) -> Fallback:
         elif resource.type == "load" and resource.control in ("disconnectable", "reducible"):
             fields["curtailed"] = False
         resources.append((fingerprint(resource), fields | {"setpoint_kw": power}))
-    return {"period_minutes": site.loop.period_minutes, "timezone": site.timezone, "resources": resources}
+    minutes = 1 if site.runs("real_time") else site.loop.period_minutes  # The scheduler's pace, too.
+    return {"period_minutes": minutes, "timezone": site.timezone, "resources": resources}
 
 
 def fingerprint(resource: BaseResource) -> int:

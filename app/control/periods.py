@@ -7,9 +7,9 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 
-from app.domain.horizon import Floats
+from app.domain.horizon import Floats, Horizon
 from app.domain.resources.ev import Session
-from app.domain.steps import HOUR
+from app.domain.steps import HOUR, moment
 from app.domain.stored.site import LONGEST_HORIZON_HOURS, Loop
 
 
@@ -26,6 +26,12 @@ class Periods:
 def period_start(seconds: float, minutes: int, zone: str) -> float:
     local = datetime.fromtimestamp(seconds, ZoneInfo(zone))
     return int(seconds) - (local.minute % minutes) * 60 - local.second
+
+
+def window_around(seconds: float, minutes: int, zone: str) -> tuple[float, float]:
+    """The local clock's window that holds a moment. It may be longer than an hour."""
+    edges = seconds + Horizon(moment(seconds), 1, 1, [0.01]).clock_edges(minutes, zone) * HOUR
+    return float(round(edges[0])), float(round(edges[1]))
 
 
 def periods_from(start: float, loop: Loop, zone: str, sessions: list[Session], end: float | None = None) -> Periods:

@@ -5,7 +5,9 @@ from typing import Literal
 
 from app.domain.plan import Result
 
-ItemKind = Literal["energy", "grid_fee", "energy_tax", "subscription", "peak_fee", "fixed_fee", "vat", "sales"]
+ItemKind = Literal[
+    "energy", "grid_fee", "energy_tax", "subscription", "peak_fee", "fixed_fee", "vat", "sales", "imbalance"
+]
 
 
 class BillItem(Result):
@@ -22,7 +24,7 @@ class Gap(Result):
     """Values that the bill lacks."""
 
     field: str
-    """`meter`, or the field of the tariff."""
+    """`meter`, or the field of the tariff or of `imbalance`."""
     series: str
     hours: float
     """In all."""

@@ -1,4 +1,4 @@
-"""A site's bill for a local month, worked out when it is asked for."""
+"""A site's bill for a local month, and the settlement of a day's contract, worked out when it is asked for."""
 
 import re
 from collections.abc import Iterator, Sequence
@@ -11,7 +11,7 @@ from sqlalchemy import Connection
 
 from app.control.billing import Billing, step_minutes
 from app.domain.access import Caller
-from app.domain.bills import ProsumerBill, SiteBill
+from app.domain.bills import SiteBill
 from app.domain.errors import InputError
 from app.domain.fields import Quantity
 from app.domain.history import LONGEST_HOLD, History
@@ -22,10 +22,11 @@ from app.domain.stored.derive import references
 from app.domain.stored.links import link_problems
 from app.domain.stored.site import NamedTariff, StoredSite
 from app.domain.stored.sources import SeriesRef
+from app.domain.stored.trading import DaySettlement, day_span
 from app.services.errors import ConflictError
 from app.services.runtime import Runtime
 from app.services.sites import require_site
-from app.store import histories, prosumers, series, sites, terms
+from app.store import day_contracts, histories, prosumers, series, sites, terms
 from app.store.histories import Wanted
 from app.store.series import UserKind
 from app.store.sites import Document
@@ -44,7 +45,8 @@ def get_bill(runtime: Runtime, caller: Caller, site_id: str, month: str, which: 
         if begin >= now:
             raise InputError.at("month", f"{month} has not begun in {site.timezone}; ask for an earlier one")
         stays = prosumers.during(connection, caller.organisation_id, site_id, moment(begin), moment(min(end, now)))
-        parts = [books.bill(site.currency, *part, now) for part in _parts(stays, begin, min(end, now))]
+        stretches = _parts(stays, begin, min(end, now))
+        parts = [books.billing(site.currency, since, until, now).bill(payer) for payer, since, until in stretches]
     known_total, whole = round(sum(part.known_total for part in parts), 6), not any(part.gaps for part in parts)
     return SiteBill(
         site=site_id,
@@ -54,6 +56,37 @@ def get_bill(runtime: Runtime, caller: Caller, site_id: str, month: str, which: 
         total=known_total if whole else None,
         known_total=known_total,
         parts=parts,
+        warnings=list(dict.fromkeys(books.warnings)),
+    )
+
+
+def settle_day(runtime: Runtime, caller: Caller, site_id: str, day: date) -> DaySettlement:
+    """The day's part of the bill that its contract decides, so the two always agree."""
+    now = float(int(runtime.clock().timestamp()))
+    with runtime.database.read() as connection:
+        current = terms.of_site(require_site(connection, caller, site_id))
+        books, site = _Books(connection, caller.organisation_id, current, "then", []), StoredSite.parse(current)
+        begin, end = day_span(day, site.timezone)
+        if begin >= now:
+            raise InputError.at("day", f"{day} has not begun in {site.timezone}; ask for an earlier one")
+        billing = books.billing(site.currency, begin, min(end, now), now)
+    if billing.site.imbalance is None:
+        raise ConflictError.at("imbalance", f"site {site_id!r} had none on {day}, so there is nothing to settle")
+    bill = billing.bill(None)
+    amounts = {item.kind: item.amount or 0.0 for item in bill.items}
+    gaps = [gap for gap in bill.gaps if gap.field.startswith(("meter", "buy_price", "sell_price", "imbalance"))]
+    known_total = round(amounts["energy"] + amounts["sales"] + amounts["imbalance"], 6)
+    return DaySettlement(
+        site=site_id,
+        day=day,
+        currency=site.currency,
+        status="incomplete" if gaps else "in_progress" if now < end else "complete",
+        total=None if gaps else known_total,
+        known_total=known_total,
+        contract_cost=round(amounts["energy"] + amounts["sales"], 6),
+        imbalance_cost=amounts["imbalance"],
+        windows=billing.windows,
+        gaps=gaps,
         warnings=list(dict.fromkeys(books.warnings)),
     )
 
@@ -76,7 +109,7 @@ class _Books:
         tariff = sites.find(self.connection, sites.tariffs, self.organisation_id, site.tariff)
         return site.with_tariff(NamedTariff.parse(self._version("tariff", site.tariff, tariff, end, begin)))
 
-    def bill(self, currency: str, prosumer: str | None, begin: float, end: float, now: float) -> ProsumerBill:
+    def billing(self, currency: str, begin: float, end: float, now: float) -> Billing:
         site = self.site(now + 1 if end == now else end, begin)
         if (meter := site.meter or StoredSite.parse(self.current).meter) is None:
             raise ConflictError.at("meter", f"site {site.id!r} has no grid meter to bill; give it one")
@@ -86,7 +119,9 @@ class _Books:
             raise ConflictError.at("terms", f"those of that time no longer fit ({cause}); ask with terms=current")
         if end == now:
             end = _reported_until(found[meter.series], begin, now)
-        return Billing(site, meter, found, begin, end, self.warnings).bill(prosumer)
+        bound = [site.id] if site.imbalance else []
+        contracts = day_contracts.load(self.connection, self.organisation_id, bound, moment(begin), moment(end))
+        return Billing(site, meter, found, begin, end, self.warnings, contracts.get(site.id, ()))
 
     def _histories(self, site: StoredSite, meter: SeriesRef, begin: float, end: float) -> dict[str, History]:
         names = {meter.series, *(ref.series for _, _, ref in references(site))}

@@ -9,9 +9,9 @@ from sqlalchemy.exc import InterfaceError, OperationalError
 from app.control.congestion.commitments import Commitment
 from app.control.congestion.keeping import holding, last_shares
 from app.control.known import Known
-from app.control.scenario import prepare
-from app.control.setpoints import timetable_of
 from app.control.step import Step, take_step
+from app.control.trading.handover import issued
+from app.control.trading.levels import prepare_level
 from app.domain.steps import moment
 from app.domain.stored.congestion import ORDERS
 from app.domain.stored.plan import PlanRequest, StoredPlan
@@ -49,7 +49,8 @@ def make_plans(
         began = perf_counter()
         try:
             with logging_about(site_id=site.id):
-                prepared = holding(prepare(site, known, start, end), shares.get(site.id, ()))
+                level = prepare_level(site, known, start, end, whole=site.id in shares or not live)
+                prepared = holding(level, shares.get(site.id, ()))
                 require_within_limits(runtime.settings, prepared.scenario)
                 step, lead = take_step(prepared), lead_s(runtime.settings, site.loop.period_minutes)
                 # Job ids sort by age, so however late this job ends, the plan of a newer one stays in force.
@@ -86,10 +87,10 @@ def load_each(
 def pack_step(
     plan_id: str, live: bool, site: StoredSite, step: Step, made_at: datetime, lead: int, orders: Sequence[Commitment]
 ) -> PackedPlan:
-    timetable = timetable_of(plan_id, live, site, step.scenario, step.plan, lead)
+    timetable, memory = issued(plan_id, live, site, step, lead)
     if kept := {order.id: float(order.band.edges[-1]) for order in orders if site.id in order.band.sites}:
         timetable["orders"] = kept
     record: dict[str, str | bool | datetime] = {"id": plan_id, "site": site.id, "live": live}
     record |= {"made_at": made_at, "end": moment(timetable["edges"][-1])}
     stored = StoredPlan.model_validate(dict(step.plan) | record)
-    return PackedPlan.of(stored, step.scenario, timetable, step.memory if live else None)
+    return PackedPlan.of(stored, step.scenario, timetable, memory if live else None)

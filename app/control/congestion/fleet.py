@@ -12,8 +12,9 @@ from app.control.congestion.commitments import Commitment
 from app.control.known import Known
 from app.control.needs import outline
 from app.control.periods import Periods
-from app.control.scenario import Prepared, prepare
+from app.control.scenario import Prepared
 from app.control.setpoints import Timetable
+from app.control.trading.levels import prepare_level
 from app.domain.horizon import Floats
 from app.domain.plan import Plan
 from app.domain.scenario import Scenario
@@ -143,7 +144,7 @@ def _prepare_all(inputs: Sequence[tuple[StoredSite, Known]], periods: Periods) -
     prepared = {}
     for site, known in inputs:
         try:
-            each = prepare(site, known, periods.edges[0], periods.edges[-1], periods)
+            each = prepare_level(site, known, periods.edges[0], periods.edges[-1], periods)
         except Exception:  # Planning it alone will meet the same fault, and record it.
             continue
         if periods.edges[each.scenario.periods] >= periods.required_end:

@@ -15,6 +15,7 @@ from app.domain.shape import Shape
 from app.domain.site import Site
 from app.domain.stored.derive import deriver
 from app.domain.stored.sources import SeriesRef
+from app.domain.stored.trading import Level, Trading
 from app.domain.tariff import Tariff
 
 LONGEST_HORIZON_HOURS = 7 * 24
@@ -35,6 +36,9 @@ class Loop(Shape):
     """After the last published price: plan on forecast prices, or end the horizon. It ends if history is too short."""
     fine_hours: HorizonHours | None = None
     """Beyond this many hours ahead, plan in whole hours. Default: `period_minutes` throughout."""
+    caution: Fraction = 0.15
+    """Where load or PV has a built-in forecast and only batteries are steered: the site's `grid_aversion` now, as a
+    share of the mean gap between buying and selling. It fades over three hours."""
     gap: Fraction = 0.01
     """As in a scenario, but looser: only the first period of a plan is carried out before the next is made."""
     absolute_gap: Amount = 0.02
@@ -83,10 +87,12 @@ stored = deriver({BaseResource: _Device, Load: _Windows})
 if TYPE_CHECKING:
     StoredResource = AnyResource
     StoredTariff = Tariff
+    StoredTrading = Trading
     _WidenedSite = Site
 else:
     StoredResource = stored(Resource)
     StoredTariff = stored(Tariff)
+    StoredTrading = stored(Trading)
     _WidenedSite = stored(Site)
 
 
@@ -113,6 +119,38 @@ class StoredSite(_WidenedSite):
     """Grid power or energy; positive is import. Peak fees take the month's peak from it."""
     loop: Loop = Loop()
     """How the service plans it."""
+    trading: StoredTrading | None = None
+    """With `imbalance`: the levels of control that it runs in the markets."""
+
+    @model_validator(mode="after")
+    def _check_trading(self) -> Self:
+        if self.trading is None:
+            return self
+        if self.imbalance is None:
+            refuse("imbalance", "is required with trading; give its shortage_price and surplus_price")
+        window, period = self.imbalance.settlement_minutes, self.loop.period_minutes
+        if 60 % window:
+            refuse(("imbalance", "settlement_minutes"), "must divide an hour for trading; use 15, 30 or 60, say")
+        if self.runs("intra_hour") and window % period:
+            refuse(("loop", "period_minutes"), f"must divide the settlement window for intra_hour; use {window}")
+        if self.runs("day_ahead") and self.trading.market_minutes % period:
+            refuse(("loop", "period_minutes"), f"must divide trading.market_minutes; use {self.trading.market_minutes}")
+        if self.runs("real_time") and not self.runs("intra_hour"):
+            refuse(("trading", "levels"), "real_time corrects the intra-hour plan; add intra_hour")
+        if self.runs("real_time") and self.reserve:
+            refuse(("trading", "levels"), "real_time could spend the energy that backs reserve; use one of the two")
+        return self
+
+    def runs(self, level: Level) -> bool:
+        return self.trading is not None and level in self.trading.levels
+
+    @model_validator(mode="after")
+    def _check_ageing(self) -> Self:
+        for index, resource in enumerate(self.resources):
+            if (ageing := getattr(resource, "ageing", None)) and ageing.period_minutes is None:
+                mend = "say for which period length its fade holds, since the loop's periods vary"
+                refuse(("resources", index, "ageing", "period_minutes"), f"is required on a stored site; {mend}")
+        return self
 
     def with_tariff(self, tariff: StoredTariff) -> Self:
         return self.model_copy(update={"tariff": tariff})

@@ -66,6 +66,7 @@ KINDS = {
     "replan": JobKind(Queue.CONTROL, "app.services.loop.replanning:run_replan_job", longest_run_s=180),
     "price": JobKind(Queue.REQUESTS, "app.services.pricing:run_price_job", longest_run_s=3600),
     "replan_jointly": JobKind(Queue.CONTROL, "app.services.loop.joint:run_joint_job"),
+    "bid": JobKind(Queue.REQUESTS, "app.services.day_ahead:run_bid_job", longest_run_s=180),
     "flexibility": JobKind(Queue.REQUESTS, "app.services.requests.flexibility:run_flexibility_job", 1800),
     "offer": JobKind(Queue.REQUESTS, "app.services.requests.offering:run_offer_job", longest_run_s=1800),
     "settle": JobKind(Queue.STUDIES, "app.services.settlement:run_settle_job", 3600),

@@ -22,6 +22,7 @@ DUTIES: dict[str, Duty] = {
     "rollup": Duty(timedelta(minutes=5), "app.services.upkeep:submit_rollups"),
     "batches": Duty(timedelta(minutes=5), "app.services.pricing:clear_abandoned"),
     "settle": Duty(timedelta(minutes=5), "app.services.settlement:submit_settlements"),
+    "bids": Duty(timedelta(minutes=5), "app.services.day_ahead:submit_bids"),
     "prognoses": Duty(timedelta(minutes=5), "app.services.uftp.prognoses:send_due"),
     "openadr-limits": Duty(timedelta(minutes=1), "app.services.openadr.intake:keep_limits"),
     "openadr-prices": Duty(timedelta(hours=12), "app.services.openadr.intake:keep_prices"),

@@ -1,0 +1,110 @@
+"""What the intra-hour level hands down, and how a real-time plan is laid over it."""
+
+from bisect import bisect_right
+from math import inf
+from typing import TypedDict
+from zlib import crc32
+
+import numpy as np
+
+from app.control.known import Known
+from app.control.memory import Memory
+from app.control.periods import window_around
+from app.control.setpoints import Timetable, timetable_of
+from app.control.step import Step
+from app.control.traces import part_of
+from app.control.trading.intra_hour import edges_of
+from app.domain.horizon import Floats
+from app.domain.markets import Imbalance
+from app.domain.scenario import Scenario
+from app.domain.site import Group, Site
+from app.domain.steps import Steps
+from app.domain.stored.site import StoredSite
+
+_BALANCED_KWH = 0.001
+
+
+class Handover(TypedDict):
+    """Plain data in a plan's memory."""
+
+    until: float
+    """The end of its window."""
+    stamp: int
+    timetable: Timetable
+    energy_kwh: dict[str, float]
+    """By battery, at the window's end."""
+    prices: list[float]
+    """The window's shortage and surplus price, as the plan expected them."""
+    balanced: bool
+    """Whether the plan meant the window to have no imbalance."""
+    limits: list[float | None]
+
+
+def stamp_of(site: StoredSite, known: Known) -> int:
+    """Changes with the site, its cars and a call for reserve, which takes a plan of the whole site."""
+    cars = (car.model_dump_json() for name in sorted(known.sessions) for car in known.sessions[name])
+    calls = (call.id for call in known.calls)
+    return crc32("".join([site.model_dump_json(exclude_unset=True, warnings=False), *cars, *calls]).encode())
+
+
+def limits_of(scenario: Scenario, until: float) -> list[float | None]:
+    """The lowest that each limit of the site and its groups gets before a time."""
+    site, horizon, early = scenario.sites[0], scenario.horizon(), edges_of(scenario)[:-1] < until
+    owners: list[Site | Group] = [site, *site.groups]
+    limits = (limit for owner in owners for limit in (owner.import_limit_kw, owner.export_limit_kw))
+    return [None if (kw := float(horizon.series(limit, inf)[early].min())) == inf else kw for limit in limits]
+
+
+def minute_edges(start: float, end: float) -> Floats:
+    return np.append(start, np.arange(start // 60 * 60 + 60, end + 1, 60))
+
+
+def issued(plan_id: str, live: bool, site: StoredSite, step: Step, lead_s: int) -> tuple[Timetable, Memory]:
+    """A step's timetable for the devices, and its memory for the next step, at whichever level it was taken."""
+    if "corrects" in step.memory:
+        return _laid_over(plan_id, live, step)
+    timetable, memory = timetable_of(plan_id, live, site, step.scenario, step.plan, lead_s), dict(step.memory)
+    if "stamp" in memory and (terms := step.scenario.sites[0].imbalance):
+        handed = memory["handed"] = _handover(site, terms, step, timetable, memory.pop("stamp"))
+        # It corrects nothing yet, but has the devices ask again each minute.
+        minutes = minute_edges(timetable["edges"][0], handed["until"])
+        timetable["correction"] = {"edges": minutes.tolist(), "power_kw": {}}
+    return timetable, memory
+
+
+def _handover(site: StoredSite, terms: Imbalance, step: Step, timetable: Timetable, stamp: int) -> Handover:
+    edges, horizon, planned = edges_of(step.scenario), step.scenario.horizon(), step.plan.sites[0]
+    until = min(window_around(edges[0], terms.settlement_minutes, site.timezone)[1], float(edges[-1]))
+    extra_kw = Steps.between(edges, planned.grid_kw - horizon.series(terms.contract_kw))
+    extra_kwh = terms.so_far_kwh + extra_kw.integrate(np.array([edges[0], until]))[0][0]
+    return {
+        "until": until,
+        "stamp": stamp,
+        "timetable": timetable,
+        "energy_kwh": {
+            each.id: float(np.interp(until, edges[1:], each.energy_kwh))
+            for each in planned.resources
+            if each.energy_kwh
+        },
+        "prices": [float(horizon.series(price)[0]) for price in (terms.shortage_price, terms.surplus_price)],
+        "balanced": bool(abs(extra_kwh) < _BALANCED_KWH),
+        "limits": limits_of(step.scenario, until),
+    }
+
+
+def _laid_over(plan_id: str, live: bool, step: Step) -> tuple[Timetable, Memory]:
+    """Beyond the window, and for all but the batteries, the intra-hour plan stays in force."""
+    own, before = step.memory, step.memory["corrects"]
+    batteries = {each.id: each.power_kw for each in step.plan.sites[0].resources if each.type == "battery"}
+    timetable: Timetable = before["handed"]["timetable"].copy()
+    timetable["plan_id"], timetable["live"] = plan_id, live
+    timetable["correction"] = {"edges": own["edges"], "power_kw": batteries}
+
+    end, resources = own["edges"][-1], dict(before["resources"])
+    for name in batteries:
+        (times, levels), (old_times, old_levels) = own["resources"][name]["levels"], resources[name]["levels"]
+        shift, later = levels[-1] - float(np.interp(end, old_times, old_levels)), bisect_right(old_times, end)
+        course = [times + old_times[later:], levels + [level + shift for level in old_levels[later:]]]
+        resources[name] = own["resources"][name] | {"levels": course}
+    grid = [ours + theirs for ours, theirs in zip(own["grid"], part_of(before["grid"], end, inf), strict=True)]
+    return timetable, before | {"resources": resources, "grid": grid, "peaks": own.get("peaks", [])}

@@ -1,0 +1,96 @@
+"""The intra-hour level: the whole site against its contract. Where it has no imbalance prices, it keeps to that."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from app.control.periods import Periods
+from app.control.scenario import Prepared, prepare
+from app.control.traces import NO_TRACE, part_of
+from app.control.trading.contracts import ending, path_kwh
+from app.control.trading.position import Position
+from app.domain.horizon import Floats
+from app.domain.markets import Imbalance
+from app.domain.scenario import Scenario
+from app.domain.steps import HOUR
+from app.domain.stored.site import StoredSite
+from app.domain.stored.sources import SeriesRef
+
+HORIZON_HOURS = 12.0
+_KEEPING = 10
+"""To keep to a contract, deviating is priced at this many times the highest energy price."""
+
+
+def prepare_intra_hour(position: Position, end: float | None, shared: Periods | None) -> Prepared:
+    site, context = position.site, position.context
+    bids = site.runs("day_ahead")
+    deviates = site.runs("intra_hour") or not bids
+    is_bound = not bids or any(
+        c.start.timestamp() <= context.start < c.end.timestamp() for c in context.known.contracts
+    )
+    prepared = prepare(without_market(site, is_bound), context.known, context.start, end, shared)
+    scenario = prepared.scenario
+    edges, horizon, own = edges_of(scenario), scenario.horizon(), scenario.sites[0]
+
+    stored, contract = position.contract_kw(edges)
+    # With nothing contracted, the level above the day-ahead one is the plain tariff.
+    loose = np.isnan(stored) & bids
+    buy, sell = own.tariff.energy_price(horizon), horizon.series(own.tariff.sell_price)
+    margin = _KEEPING * max(abs(buy).max(), abs(sell).max(), 0.1)
+    shortage, surplus = np.where(loose, buy, buy + margin), np.where(loose, sell, buy - margin)
+    if loose.any():
+        context.warn(f"there is no day-ahead contract {position.extent(loose, edges)}")
+    if deviates:
+        expected = position.prices(edges)
+        if (missing := np.isnan(expected[0])).any():
+            above = "the contract, or else the tariff," if loose.any() else "the contract"
+            context.warn(f"there are no imbalance prices {position.extent(missing, edges)}, so {above} is kept to")
+        shortage, surplus = np.where(missing, (shortage, surplus), expected)
+
+    resources = [
+        ending(each, path_kwh(context.known.contracts, each, edges[-1]))
+        if each.type == "battery" and site.trading
+        else each
+        for each in own.resources
+    ]
+    terms = terms_of(position, contract, shortage, surplus, position.so_far()[0])
+    return in_market(prepared, position, imbalance=terms, resources=resources)
+
+
+def without_market(site: StoredSite, is_bound: bool) -> StoredSite:
+    """Under a contract the tariff's energy prices decide nothing, so their absence must not stop a plan."""
+    fields: dict[str, Any] = {"imbalance": None, "trading": None}
+    if site.trading and "horizon_hours" not in site.loop.model_fields_set:
+        fields["loop"] = site.loop.model_copy(update={"horizon_hours": HORIZON_HOURS})
+    prices = {name: getattr(site.own_tariff, name) for name in ("buy_price", "sell_price") if is_bound}
+    if bare := {name: ref for name, ref in prices.items() if isinstance(ref, SeriesRef) and ref.default is None}:
+        defaults = {name: ref.model_copy(update={"default": 0.0}) for name, ref in bare.items()}
+        fields["tariff"] = site.own_tariff.model_copy(update=defaults)
+    return site.model_copy(update=fields)
+
+
+def terms_of(position: Position, contract: Floats, shortage: Floats, surplus: Floats, so_far_kwh: float) -> Imbalance:
+    return Imbalance(
+        contract_kw=contract.round(6).tolist(),
+        shortage_price=shortage.tolist(),
+        surplus_price=surplus.tolist(),
+        settlement_minutes=position.terms.settlement_minutes,
+        so_far_kwh=so_far_kwh,
+    )
+
+
+def in_market(prepared: Prepared, position: Position, **fields: Any) -> Prepared:
+    """With these fields on its site, and a note of the window's grid power for where the meter is silent."""
+    context, scenario = position.context, prepared.scenario
+    planned = part_of((context.known.memory or {}).get("grid", NO_TRACE), position.window[0], context.start)
+    return replace(
+        prepared,
+        scenario=scenario.model_copy(update={"sites": [scenario.sites[0].model_copy(update=fields)]}),
+        warnings=prepared.warnings + context.warnings,
+        past={"grid": planned} | prepared.past,
+    )
+
+
+def edges_of(scenario: Scenario) -> Floats:
+    return (scenario.start.timestamp() + scenario.horizon().edges * HOUR).round()

@@ -1,0 +1,37 @@
+"""Which level a site's next plan is made at. The live service and backtests both ask here."""
+
+from dataclasses import replace
+
+from app.control.known import Context, Known
+from app.control.periods import Periods
+from app.control.scenario import Prepared, prepare
+from app.control.trading.handover import stamp_of
+from app.control.trading.intra_hour import prepare_intra_hour
+from app.control.trading.position import Position
+from app.control.trading.real_time import prepare_real_time
+from app.domain.stored.site import StoredSite
+
+
+def prepare_level(
+    site: StoredSite,
+    known: Known,
+    start: float,
+    end: float | None = None,
+    shared: Periods | None = None,
+    *,
+    whole: bool = False,
+) -> Prepared:
+    """As `prepare`, with the site's place in the markets. `whole` rules out a mere correction, and so does an `end`."""
+    if site.imbalance is None:
+        return prepare(site, known, start, end, shared)
+    position = Position(site, site.imbalance, Context(known, float(int(start)), site.timezone))
+    if not site.runs("real_time"):
+        return prepare_intra_hour(position, end, shared)
+
+    stamp, handed = stamp_of(site, known), (known.memory or {}).get("handed")
+    stands = handed and (handed["stamp"], handed["until"]) == (stamp, position.window[1])
+    may_correct = stands and start > position.window[0] and not (whole or end)
+    if handed and may_correct and (correction := prepare_real_time(position, handed)):
+        return correction
+    prepared = prepare_intra_hour(position, end, shared)
+    return replace(prepared, past=prepared.past | {"stamp": stamp})

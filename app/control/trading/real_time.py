@@ -1,0 +1,113 @@
+"""The real-time level: the batteries, by the minute, up to the window's end. The rest keep to the intra-hour plan."""
+
+from dataclasses import replace
+from math import inf
+from typing import Any
+
+import numpy as np
+
+from app.control.periods import Periods
+from app.control.scenario import Prepared, prepare
+from app.control.trading.handover import Handover, limits_of, minute_edges
+from app.control.trading.intra_hour import in_market, terms_of, without_market
+from app.control.trading.position import Position
+from app.domain.horizon import Floats
+from app.domain.resources import AnyResource, Battery, Virtual
+from app.domain.steps import HOUR, Steps
+
+METER_LAG_S = 180
+"""The plans fill in for a meter that is this far behind."""
+_SAME_PRICE = 1e-6
+_NUDGE = 0.001
+"""Per kWh: enough to decide between two courses that cost the same."""
+
+
+def prepare_real_time(position: Position, handed: Handover) -> Prepared | None:
+    """None where the whole site has to be planned again. If data is missing, a warning says so."""
+    site, context, (_, end) = position.site, position.context, position.window
+    if site.reserve:
+        context.warn("a correction could use up the reserve on offer, so the whole site is planned in its place")
+        return None
+    so_far_kwh, unmetered_s = position.so_far()
+    if site.meter is None or unmetered_s > METER_LAG_S:
+        lacking = f"the meter lacks {unmetered_s / 60:.0f} min of this window" if site.meter else "there is no meter"
+        context.warn(f"{lacking}, so there is no real-time correction")
+        return None
+    edges = minute_edges(context.start, end)
+    shortage, surplus = position.prices(np.array([edges[0], end, end + 60 * position.terms.settlement_minutes]))
+    if np.isnan(shortage).any():
+        context.warn("this window or the next has no imbalance price, so there is no real-time correction")
+        return None
+
+    timetable = handed["timetable"]
+    kept = {
+        each.id: Steps.between(np.array(timetable["edges"], dtype=float), np.array(columns["power_kw"])).resample(edges)
+        for each, columns in zip(site.resources, timetable["resources"].values(), strict=True)
+        if (each.type != "battery" and getattr(each, "control", None) != "none") or each.type == "ev"
+    }
+    others = [_fixed(each.id, 0.0) if each.id in kept else each for each in site.resources]
+    reduced = without_market(site, True).model_copy(update={"resources": others})
+    prepared = prepare(reduced, context.known, context.start, end, Periods(edges, end, 1))
+    limits = zip(limits_of(prepared.scenario, end), handed["limits"], strict=True)
+    if prepared.scenario.periods < len(edges) - 1 or any(_kw(now) < _kw(then) for now, then in limits):
+        return None
+
+    resources: list[AnyResource] = []
+    for each in prepared.scenario.sites[0].resources:
+        if each.type == "battery":
+            each = _valued(each, handed, edges, (shortage[0], surplus[0]), (shortage[-1], surplus[-1]))
+        resources.append(_fixed(each.id, kept[each.id].round(6).tolist()) if each.id in kept else each)
+    prices = (np.full(len(edges) - 1, price[0]) for price in (shortage, surplus))
+    terms = terms_of(position, position.contract_kw(edges)[1], next(prices), next(prices), so_far_kwh)
+    prepared = in_market(prepared, position, imbalance=terms, resources=resources)
+    return replace(prepared, past=prepared.past | {"corrects": context.known.memory})
+
+
+def _valued(
+    battery: Battery, handed: Handover, edges: Floats, now: tuple[float, float], following: tuple[float, float]
+) -> Battery:
+    """Energy beyond the intra-hour plan's is sold in the next window, and energy short of it is bought back there.
+
+    That plan saw further ahead, so the battery leaves it only the way that prices have moved since, or to hold a
+    balanced window at zero. Prices are pairs of shortage and surplus; worths are per stored kWh.
+    """
+    start, into, out = battery.initial_kwh, battery.charge_efficiency, battery.discharge_efficiency
+
+    def buying(price: float) -> float:
+        return (price + battery.charge_cost) / into
+
+    def selling(price: float) -> float:
+        return (price - battery.discharge_cost) * out
+
+    shortage, surplus = now
+    reach_kwh = (edges[-1] - edges[0]) / HOUR * battery.charge_kw * into
+    target = min(handed["energy_kwh"][battery.id], start + reach_kwh, battery.ceiling_kwh)
+    floor = {"reserve_kwh": _floor_at_end(battery, target, len(edges) - 1)}
+    rise = sum(now) - sum(handed["prices"])
+    bought_back, sold_on = buying(following[0]), selling(following[1])
+    idle_above, idle_below = max(buying(surplus), selling(surplus)), min(buying(shortage), selling(shortage))
+
+    bounds: dict[str, Any]
+    if rise > _SAME_PRICE and (target >= start or selling(surplus) > bought_back):
+        value, bounds = bought_back, {"max_kwh": max(target, min(start, battery.ceiling_kwh), battery.min_kwh)}
+    elif rise < -_SAME_PRICE and (target <= start or buying(shortage) < sold_on):
+        value, bounds = sold_on, floor
+    elif handed["balanced"] and idle_below - idle_above > 2 * _NUDGE:
+        value, bounds = min(max(sum(following) / 2, idle_above + _NUDGE), idle_below - _NUDGE), {}
+    else:
+        value, bounds = min(buying(surplus), selling(surplus)) - _NUDGE, floor
+    return battery.model_copy(update=bounds | {"leftover_value": round(float(value), 10), "final_kwh": None})
+
+
+def _floor_at_end(battery: Battery, kwh: float, periods: int) -> list[float | None]:
+    own = battery.reserve_kwh
+    floors = list(own) if isinstance(own, list) else [own] * periods
+    return [*floors[:-1], max(floors[-1] or 0.0, float(kwh))]
+
+
+def _fixed(name: str, power_kw: float | list[float]) -> Virtual:
+    return Virtual(id=name, type="virtual", forecast_kw=power_kw)
+
+
+def _kw(limit: float | None) -> float:
+    return inf if limit is None else limit

@@ -1,0 +1,30 @@
+"""The day-ahead bids of a backtest. Each clears as it was made."""
+
+from collections.abc import Callable, Iterator
+from datetime import timedelta
+
+from app.control.known import Known
+from app.control.trading.day_ahead import BID_LEAD, make_bid
+from app.domain.errors import InputError
+from app.domain.local_time import local_date
+from app.domain.stored.site import StoredSite
+from app.domain.stored.trading import DayContract
+
+
+class Bidder:
+    def __init__(self, site: StoredSite, start: float, contracts: list[DayContract]) -> None:
+        self._site, self._contracts, self._day = site, contracts, local_date(start, site.timezone)
+
+    def bid_until(self, time: float, known_at: Callable[[float], Known]) -> Iterator[str]:
+        """Make the bids that are due by a time, and yield why any failed. `known_at` is given when each was due."""
+        site, trading = self._site, self._site.trading
+        while (
+            trading
+            and site.runs("day_ahead")
+            and (due := trading.gate_for(self._day, site.timezone)) <= time + BID_LEAD
+        ):
+            try:
+                self._contracts.append(make_bid(site, trading, known_at(due - BID_LEAD), self._day))
+            except InputError as error:
+                yield f"no day-ahead bid: {error}"
+            self._day += timedelta(days=1)
