@@ -10,7 +10,19 @@ from rich.table import Table
 from benchmarks.measure import CannotRunError, Report
 
 # Each is a module of this package with a `run() -> Report`.
-BENCHMARKS = ("planner", "backtest", "loop", "forecasts", "readings", "delivery", "requests")
+BENCHMARKS = (
+    "planner",
+    "imbalance",
+    "backtest",
+    "loop",
+    "forecasts",
+    "stochastic",
+    "readings",
+    "delivery",
+    "requests",
+    "ageing",
+    "reserve",
+)
 
 
 def main() -> int:

@@ -9,7 +9,7 @@ from app.control.forecasts import ENOUGH_HISTORY, Method, error_forecast, power_
 from app.control.known import Context
 from app.control.periods import period_start
 from app.domain.fields import Quantity
-from app.domain.horizon import Floats
+from app.domain.horizon import Flags, Floats
 from app.domain.steps import DAY, HOUR, Steps
 from app.domain.stored.site import StoredSite
 from app.domain.stored.sources import SeriesRef
@@ -54,7 +54,7 @@ def _price_std(ref: SeriesRef, errors: list[float] | None, context: Context, edg
     """Zero where the price is published. Elsewhere the spread of the posted forecast, or of the built-in one."""
     is_open, end = _is_open(ref, Quantity.PRICE, context, edges), edges[-1]
     if errors and np.ptp(errors):
-        return is_open * float(np.std(errors))
+        return np.where(is_open, np.std(errors), 0.0)
     if not is_open.any():
         return np.zeros(len(is_open))
     is_posted = np.isfinite(posted(context, ref.series, Quantity.PRICE, edges[0], end).steps.resample(edges))
@@ -66,7 +66,7 @@ def _price_std(ref: SeriesRef, errors: list[float] | None, context: Context, edg
         spread[lacking] = _spread(own, edges)[lacking]
     if (is_open & np.isnan(spread)).any():
         context.warn(f"series {ref.series!r} has too little history to tell its forecast's spread, so none was assumed")
-    return is_open * np.nan_to_num(spread) * abs(ref.scale)
+    return np.where(is_open, np.nan_to_num(spread) * abs(ref.scale), 0.0)
 
 
 def _demand_std(site: StoredSite, context: Context, edges: Floats) -> Floats:
@@ -87,10 +87,10 @@ def _demand_std(site: StoredSite, context: Context, edges: Floats) -> Floats:
     return np.sqrt(variance)
 
 
-def _is_open(ref: SeriesRef, quantity: Quantity, context: Context, edges: Floats) -> Floats:
-    """One for each period that readings do not cover, and zero for the rest."""
+def _is_open(ref: SeriesRef, quantity: Quantity, context: Context, edges: Floats) -> Flags:
+    """The periods that readings do not cover."""
     readings = context.known.series[ref.series].measured(edges[0], edges[-1], quantity)
-    return np.isnan(readings.resample(edges)).astype(float)
+    return np.isnan(readings.resample(edges))
 
 
 def _spread(forecast: Forecast, edges: Floats) -> Floats:

@@ -7,7 +7,7 @@ import numpy as np
 from app.domain.horizon import Floats, Horizon
 from app.domain.plan import Bid, BidStep
 from app.domain.resources import AnyResource, Battery, Ev
-from app.domain.site import Site
+from app.domain.site import Group, Site
 from app.planning.dispatch import Dispatch, SiteDispatch
 from app.planning.replay import SiteReplay, replay_site
 from app.planning.stochastic.corridor import Corridor
@@ -67,7 +67,8 @@ def _valuing_leftover(battery: Battery, site: Site, horizon: Horizon) -> Battery
 def _room_kw(site: Site, battery: Battery, idle: SiteDispatch, horizon: Horizon) -> tuple[Floats, Floats]:
     """The lowest and highest power that the limits above the battery leave it."""
     lowest, highest = np.full(horizon.periods, -inf), np.full(horizon.periods, inf)
-    for limits, members in [(site, list(idle)), *((group, group.resources) for group in site.groups)]:
+    owners: list[tuple[Site | Group, list[str]]] = [(group, group.resources) for group in site.groups]
+    for limits, members in [(site, list(idle)), *owners]:
         if battery.id in members:
             others = _sum_kw(idle, members)
             lowest = np.maximum(lowest, -horizon.series(limits.export_limit_kw, inf) - others)

@@ -33,7 +33,7 @@ class Corridor:
 
     def gain(self, period: int | slice, power_kw: Floats) -> Floats:
         """The kWh that some power adds to the store."""
-        return power_kw * np.where(power_kw > 0, self._kwh_per_kw[0][period], self._kwh_per_kw[1][period])
+        return np.multiply(power_kw, np.where(power_kw > 0, self._kwh_per_kw[0][period], self._kwh_per_kw[1][period]))
 
     def power(self, period: int, gain_kwh: Floats) -> Floats:
         return gain_kwh / np.where(gain_kwh > 0, self._kwh_per_kw[0][period], self._kwh_per_kw[1][period])
@@ -59,6 +59,11 @@ class Corridor:
             gain = self.allowed(period, rested, wanted)
             level, power[period] = rested + gain, self.power(period, gain)[0]
         return power
+
+    def terms(self) -> Floats:
+        """A row for each period. Periods with equal rows allow the same."""
+        bounds = self._lifeline, self._floor, self._ceiling, self._least_gain, self._most_gain
+        return np.column_stack((self.kept, *self._kwh_per_kw, *bounds))
 
     def span(self) -> tuple[float, float]:
         """The lowest and highest level that it could come to."""

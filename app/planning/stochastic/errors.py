@@ -6,7 +6,7 @@ from math import pi, sqrt
 
 import numpy as np
 
-from app.domain.horizon import Floats, Horizon
+from app.domain.horizon import Floats, Horizon, Ints
 from app.domain.strategy import Strategy
 
 
@@ -16,7 +16,7 @@ class Normal:
         """The chance that a draw is at most each bound, and the part of the mean that those draws make up."""
         from scipy.special import ndtr  # Importing SciPy takes longer than most plans.
 
-        return ndtr(bounds), np.exp(-0.5 * bounds.clip(-40, 40) ** 2) / -sqrt(2 * pi)
+        return ndtr(bounds), np.exp(-0.5 * np.minimum(np.abs(bounds), 30) ** 2) / -sqrt(2 * pi)
 
     def like(self, scores: Floats) -> Floats:
         """The draws that are as rare as these standard normal ones."""
@@ -33,12 +33,12 @@ class Empirical:
         return count / len(self.draws), self._partial_means[count]
 
     def like(self, scores: Floats) -> Floats:
-        places = (Normal().up_to(scores)[0] * len(self.draws)).astype(int)
-        return self.draws[places.clip(max=len(self.draws) - 1)]
+        places: Ints = (Normal().up_to(scores)[0] * len(self.draws)).astype(int)
+        return self.draws.take(places, mode="clip")
 
     @cached_property
     def _partial_means(self) -> Floats:
-        return np.append(0, self.draws.cumsum()) / len(self.draws)
+        return np.append(0, self.draws / len(self.draws)).cumsum()
 
 
 @dataclass(frozen=True)

@@ -12,8 +12,8 @@ from app.planning.stochastic.errors import Errors
 from app.planning.stochastic.lines import Lines
 
 LEVELS = 81
-_SHARES = np.arange(1, 9) / 8
-"""Of a full step, each way."""
+_MOST_ACTIONS = 8
+"""Each way. Short steps get fewer: one for every second level that they pass."""
 _MOST_WHOLE_STEPS = 1000
 _DISLIKE = 1e-10
 """Per kW: among equally cheap actions, do least."""
@@ -36,9 +36,12 @@ class Policy:
         step = None if cost.kinks_kw.any() else corridor.whole_step()
         if step and highest - lowest <= _MOST_WHOLE_STEPS * step:
             # The best action is then a full step or none, and the three price ranges give the exact expectation.
-            self.levels, shares = np.linspace(lowest, highest, round((highest - lowest) / step) + 1), _SHARES[-1:]
+            self.levels, actions = np.linspace(lowest, highest, round((highest - lowest) / step) + 1), 1
         else:
-            self.levels, shares = np.linspace(lowest, highest, LEVELS), _SHARES
+            self.levels = np.linspace(lowest, highest, LEVELS)
+            passed = max(corridor.up_kwh.max(), corridor.down_kwh.max()) * (LEVELS - 1) / max(highest - lowest, 1e-9)
+            actions = min(max(round(passed / 2), 2), _MOST_ACTIONS)
+        shares = np.arange(1, actions + 1) / actions
         kinks = corridor.gain(slice(None), cost.kinks_kw[:, cost.kinks_kw.any(axis=0)].T).T
         gains = np.outer(-corridor.down_kwh, shares), np.outer(corridor.up_kwh, shares), np.zeros(corridor.periods)
         self._gains = np.sort(np.column_stack((*gains, kinks)))
@@ -46,11 +49,14 @@ class Policy:
         self.cost_to_go = np.empty((corridor.periods, len(self.levels)))
         """The expected cost after each period, by the level at its end."""
         self.cost_to_go[-1] = (battery.leftover_value or 0.0) * (battery.initial_kwh - self.levels)
+        terms = np.column_stack((corridor.terms(), self._gains))
+        is_unlike_the_next = np.append(np.diff(terms, axis=0).any(axis=1), True)
         for period in range(corridor.periods - 1, 0, -1):
             if monotonic() > deadline:
                 raise TimeoutError
-            _, pieces = self._priced(period, self.levels, self._gains[period, :, None])
-            self.cost_to_go[period - 1] = self._expected(period, pieces)
+            if is_unlike_the_next[period]:
+                moves = self._moves(period, self.levels, self._gains[period, :, None])
+            self.cost_to_go[period - 1] = self._expected(period, self._priced(period, *moves))
         self.expected_cost = float(self._expected(0, self._options(0, battery.initial_kwh)[1]))
 
     def schedule(self, errors: Floats) -> Floats:
@@ -78,17 +84,18 @@ class Policy:
         """From one level there is time to try every level of the grid as well, where the cost to go bends."""
         gains, to_levels = self._gains[period], self.levels - self._corridor.kept[period] * level_kwh
         within_reach = to_levels[slice(*to_levels.searchsorted((gains[0], gains[-1])))]
-        return self._priced(period, np.array([level_kwh]), np.sort(np.concatenate((gains, within_reach))))
+        power, reached = self._moves(period, np.array([level_kwh]), np.sort(np.concatenate((gains, within_reach))))
+        return power, self._priced(period, power, reached)
 
-    def _priced(self, period: int, levels: Floats, gains: Floats) -> tuple[Floats, list[Lines]]:
-        """The power of the allowed actions nearest to `gains`, and their cost now and later."""
+    def _moves(self, period: int, levels: Floats, gains: Floats) -> tuple[Floats, Floats]:
+        """The power of the allowed actions nearest to `gains`, and the level that each leads to."""
         rested = self._corridor.kept[period] * levels
         gains = self._corridor.allowed(period, rested, gains)
-        power, later = (
-            self._corridor.power(period, gains),
-            np.interp(rested + gains, self.levels, self.cost_to_go[period]),
-        )
-        return power, [Lines(base + later, *rest) for base, *rest in self._cost(period, power)]
+        return self._corridor.power(period, gains), rested + gains
+
+    def _priced(self, period: int, power_kw: Floats, reached_kwh: Floats) -> list[Lines]:
+        later = np.interp(reached_kwh, self.levels, self.cost_to_go[period])
+        return [Lines(now.base + later, now.slope, now.lowest, now.highest) for now in self._cost(period, power_kw)]
 
     def _expected(self, period: int, pieces: list[Lines]) -> Floats:
         if scale := self._errors.scale[period]:

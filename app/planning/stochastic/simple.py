@@ -30,7 +30,8 @@ def threshold(site: Site, battery: Battery, horizon: Horizon) -> Floats:
     earned = round_trip * (mean + horizon.series(tariff.sell_price) - price - battery.discharge_cost)
     taxed = (1 + tariff.vat,) if tariff.vat_on_negative_prices else (1 + tariff.vat, 1)
     margin = np.max([(factor * mean + paid - earned) / (factor + round_trip) for factor in taxed], axis=0).clip(0)
-    return battery.charge_kw * (price < mean - margin - 1e-12) - battery.discharge_kw * (price > mean + margin + 1e-12)
+    is_worth_it = np.abs(price - mean) > margin + 1e-12
+    return np.where(is_worth_it, np.where(price < mean, battery.charge_kw, -battery.discharge_kw), 0.0)
 
 
 def local_hours(horizon: Horizon, zone: str) -> Ints:
