@@ -12,6 +12,7 @@ from app.api.gate import Gate
 from app.api.problems import MEDIA_TYPE, answer_errors_as_problems
 from app.api.routes import (
     access,
+    day_ahead,
     delivery,
     health,
     jobs,
@@ -21,6 +22,7 @@ from app.api.routes import (
     plans,
     prosumers,
     requests,
+    reserve,
     series,
     sessions,
     setpoints,
@@ -47,9 +49,11 @@ ROUTERS = [
     sessions.router,
     prosumers.router,
     plans.router,
+    day_ahead.router,
     zones.router,
     requests.router,
     settlement.router,
+    reserve.router,
     uftp.router,
     uftp.signed_router,
     openadr.router,

@@ -10,7 +10,9 @@ from app.domain.local_time import local_text
 from app.domain.resources.base import BaseResource
 from app.domain.resources.ev import Session
 from app.domain.steps import Steps
+from app.domain.stored.reserve import ReserveCall
 from app.domain.stored.sources import SeriesRef
+from app.domain.stored.trading import DayContract
 
 
 @dataclass(frozen=True)
@@ -26,6 +28,10 @@ class Known:
     """Of the live plan that is in force at the start, or was last."""
     moved_in: float = 0.0
     """When the site's present prosumer moved in. Peaks before that are not theirs."""
+    contracts: Sequence[DayContract] = ()
+    """Its day-ahead contracts around the plan, in order of time."""
+    calls: Sequence[ReserveCall] = ()
+    """The calls for reserve that have come by the start, and had not ended when `memory` was made."""
 
 
 @dataclass(frozen=True)
@@ -38,6 +44,8 @@ class Context:
     warnings: list[str] = field(default_factory=list)
     past: Memory = field(default_factory=lambda: {"resources": {}})
     """Notes for the next plan's memory."""
+    forecast_series: set[str] = field(default_factory=set)
+    """The load and PV series that got a built-in forecast."""
 
     def recall(self, resource: BaseResource) -> Memory:
         """The last plan's notes on a resource."""

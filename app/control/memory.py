@@ -18,6 +18,8 @@ def remember(past: Memory, scenario: Scenario, plan: Plan) -> Memory:
     edges = (scenario.start.timestamp() + scenario.horizon().edges * HOUR).round(3).tolist()
     site = plan.sites[0]
     memory: Memory = past | {"edges": edges, "resources": {}}
+    if site.reserve_kw is not None:
+        memory["bid_kw"] = site.reserve_kw
     if "grid" in past:
         memory["grid"] = extended(past["grid"], edges, site.grid_kw)
     for resource in site.resources:
@@ -30,6 +32,8 @@ def _planned(notes: Memory, plan: ResourcePlan, edges: list[float]) -> Memory:
     planned: Memory = {}
     if "power" in notes:
         planned["power"] = _power(notes["power"], plan, edges)
+    if "offered" in notes:
+        planned["offered"] = _power(notes["offered"], plan, edges, "reserve_kw")
     if "levels" in notes:
         times, levels = notes["levels"]
         planned["levels"] = [times + edges[1:], levels + (plan.energy_kwh or plan.temperature_c)]
@@ -38,7 +42,7 @@ def _planned(notes: Memory, plan: ResourcePlan, edges: list[float]) -> Memory:
     return planned
 
 
-def _power(trace: Trace, plan: ResourcePlan, edges: list[float]) -> Trace:
+def _power(trace: Trace, plan: ResourcePlan, edges: list[float], column: str = "power_kw") -> Trace:
     if plan.sessions is None:
         return extended(trace, edges, plan.power_kw)
     for stay in plan.sessions:  # A car draws a period's energy in the part of it that it is there.
@@ -46,7 +50,7 @@ def _power(trace: Trace, plan: ResourcePlan, edges: list[float]) -> Trace:
         plugged = [min(max(edge, stay.arrival.timestamp()), stay.departure.timestamp()) for edge in periods]
         power = [
             kw * (periods[at + 1] - periods[at]) / max(plugged[at + 1] - plugged[at], 1e-3)
-            for at, kw in enumerate(stay.power_kw)
+            for at, kw in enumerate(getattr(stay, column) or [0.0] * len(stay.power_kw))
         ]
         trace = extended(trace, plugged, power)
     return trace

@@ -7,13 +7,18 @@ from typing import Any
 import numpy as np
 
 from app.control.cars import sessions_left
+from app.control.caution import grid_aversion
 from app.control.coarse import coarsened
+from app.control.cut_memory import after_calls
+from app.control.deviations import default_deviations
+from app.control.fuses import split_at_cars
 from app.control.known import Context, Known
 from app.control.levels import carry_level
 from app.control.memory import Memory
 from app.control.needs import outline
 from app.control.peaks import peak_states
 from app.control.periods import Periods
+from app.control.reserve import keep_offers, reserve_terms, split_at_cuts
 from app.control.strategy import strategy_fields
 from app.control.timers import carry_timers
 from app.control.values import Values
@@ -44,9 +49,11 @@ def prepare(
 
     Sites that are planned together take `shared` periods in place of their own.
     """
-    context = Context(known, float(int(start)), site.timezone)
+    context = Context(after_calls(known, site.resources), float(int(start)), site.timezone)
     sessions, periods = outline(site, known.sessions, context.start, end, context.warn)
-    values = Values(site, context, shared or coarsened(periods, site))
+    values = Values(
+        site, context, shared or split_at_cuts(split_at_cars(coarsened(periods, site), site, sessions), context)
+    )
     edges, minutes = values.edges, (shared or periods).minutes
 
     data = _resolved(site, (), values)
@@ -59,6 +66,11 @@ def prepare(
             carry_level(resource, fields, context)
     for index, state in enumerate(peak_states(site, context)):
         data["tariff"]["peaks"][index] |= state
+    if site.reserve:
+        data["reserve"] = reserve_terms(site, data["reserve"], edges, values.unpriced(), context)
+    if site.risk:
+        data["risk"] |= default_deviations(site, edges, context)
+    keep_offers(site, context)
     if "strategy" in data:
         data["strategy"] |= strategy_fields(site, context, edges)
 
@@ -67,10 +79,13 @@ def prepare(
     if ((durations := np.diff(edges) / 60) != minutes).any():
         scenario["durations_minutes"] = durations.tolist()
     try:
-        return Prepared(Scenario.parse(scenario), context.warnings, context.past)
+        parsed = Scenario.parse(scenario)
     except InputError as error:
         problems = (Problem(each.field.removeprefix("sites[0]."), each.message) for each in error.problems)
         raise InputError(*problems) from None
+    if context.forecast_series and (aversion := grid_aversion(parsed.sites[0], parsed.horizon(), site.loop.caution)):
+        parsed = parsed.model_copy(update={"sites": [parsed.sites[0].model_copy(update={"grid_aversion": aversion})]})
+    return Prepared(parsed, context.warnings, context.past)
 
 
 def _load_state(load: Load, forecast_kw: float | list[float], edges: Floats, context: Context) -> dict[str, Any]:

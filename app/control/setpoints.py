@@ -1,21 +1,31 @@
 """Setpoints for any moment: from a plan's timetable, or else each resource's safe default."""
 
 from bisect import bisect_right
+from itertools import repeat
 from typing import Any, NotRequired, TypedDict
 
 import numpy as np
 
 from app.control.defaults import Fallback, fingerprint
 from app.control.periods import period_start
-from app.domain.plan import Plan, ResourcePlan
+from app.domain.cuts import Cut, can_be_cut
+from app.domain.plan import Plan, ResourcePlan, SessionPlan
 from app.domain.resources import AnyResource, WaterHeater
 from app.domain.scenario import Scenario
 from app.domain.setpoints import Setpoint, Setpoints, Source
 from app.domain.steps import HOUR, moment
+from app.domain.stored.reserve import ReserveCall
 from app.domain.stored.site import StoredSite
 from app.planning.replay.bursts import bursts, on_minutes
 
 _ROUNDING_KW = 1e-4
+
+
+class Correction(TypedDict):
+    """Real-time power for some batteries, which replaces the plan's between these edges."""
+
+    edges: list[float]
+    power_kw: dict[str, list[float]]
 
 
 class Timetable(TypedDict):
@@ -29,6 +39,7 @@ class Timetable(TypedDict):
     resources: dict[str, dict[str, Any]]
     orders: NotRequired[dict[str, float]]
     """The orders that it keeps, and when each ends."""
+    correction: NotRequired[Correction]
 
 
 def timetable_of(plan_id: str, live: bool, site: StoredSite, scenario: Scenario, plan: Plan, lead_s: int) -> Timetable:
@@ -39,7 +50,12 @@ def timetable_of(plan_id: str, live: bool, site: StoredSite, scenario: Scenario,
         stored.id: {"fingerprint": fingerprint(stored), **_columns(resource, planned[resource.id])}
         for stored, resource in zip(site.resources, scenario.sites[0].resources, strict=True)
     }
+    for resource in filter(can_be_cut, scenario.sites[0].resources) if scenario.sites[0].reserve else ():
+        resources[resource.id] |= _offer_columns(resource, planned[resource.id])
     fresh_until = edges[0] + lead_s + 1
+    if site.reserve:  # The end of a call splits the first period.
+        minutes = scenario.period_minutes
+        fresh_until = max(fresh_until, int(period_start(edges[0], minutes, site.timezone)) + 60 * minutes)
     return {"plan_id": plan_id, "live": live, "edges": edges, "fresh_until": fresh_until, "resources": resources}
 
 
@@ -47,7 +63,16 @@ def covers(timetable: Timetable | None, at: float) -> bool:
     return timetable is not None and timetable["edges"][0] <= at < timetable["edges"][-1]
 
 
-def setpoints_at(site_id: str, at: float, fallback: Fallback, timetable: Timetable | None) -> Setpoints:
+def offers_of(fallback: Fallback, timetable: Timetable) -> dict[str, dict[str, Any]]:
+    """The columns of the resources that a call for reserve can cut, unless they have changed since the plan."""
+    stamps = {default["id"]: stamp for stamp, default in fallback["resources"]}
+    planned = timetable["resources"].items()
+    return {name: own for name, own in planned if "reserve_kw" in own and own["fingerprint"] == stamps.get(name)}
+
+
+def setpoints_at(
+    site_id: str, at: float, fallback: Fallback, timetable: Timetable | None, call: ReserveCall | None = None
+) -> Setpoints:
     source: Source = "default"
     plan_id, planned = None, {}
     if timetable and covers(timetable, at):
@@ -60,14 +85,26 @@ def setpoints_at(site_id: str, at: float, fallback: Fallback, timetable: Timetab
         end = begin + 60 * fallback["period_minutes"]
 
     resources, changes = [], [float(begin), float(end)]
+    corrected: dict[str, float] = {}
+    if timetable and (correction := timetable.get("correction")):
+        changes += correction["edges"]
+        if 0 < (minute := bisect_right(correction["edges"], at)) < len(correction["edges"]):
+            corrected = {name: power[minute - 1] for name, power in correction["power_kw"].items()}
     for stamp, default in fallback["resources"]:
         columns = planned.get(default["id"])
         if columns is None or columns["fingerprint"] != stamp:
             resources.append(Setpoint(**default, source="default"))
             continue
         fields = _in_period(columns, period, at, begin, end)
+        fields["setpoint_kw"] = corrected.get(default["id"], fields["setpoint_kw"])
         resources.append(Setpoint(id=default["id"], type=default["type"], source=source, **fields))
         changes += [time for stay in columns.get("stays", ()) for time in stay[:2]]
+    if call:
+        spans = [(call.start, call.end), *((cut.start, cut.end) for cut in call.cuts)]
+        changes += [time.timestamp() for span in spans for time in span]
+        if call.start.timestamp() <= at < call.end.timestamp():
+            cuts = {cut.resource: cut for cut in call.cuts if cut.start.timestamp() <= at < cut.end.timestamp()}
+            resources = [_called(setpoint, cuts.get(setpoint.id)) for setpoint in resources]
     return Setpoints(
         site=site_id,
         source=source,
@@ -96,18 +133,48 @@ def _columns(resource: AnyResource, plan: ResourcePlan) -> dict[str, Any]:
     return columns
 
 
+def _offer_columns(resource: AnyResource, plan: ResourcePlan) -> dict[str, Any]:
+    columns: dict[str, Any] = {"reserve_kw": plan.reserve_kw or [0.0] * len(plan.power_kw)}
+    if resource.type == "battery":
+        columns["reserve_minutes"] = resource.reserve_minutes or 0
+    elif resource.type == "ev":
+        columns["min_kw"] = resource.min_kw
+        columns["stays_reserve_kw"] = [_offers_while_there(stay) for stay in plan.sessions or ()]
+    return columns
+
+
+def _offers_while_there(stay: SessionPlan) -> list[float]:
+    periods = zip(stay.reserve_kw or repeat(0.0), stay.charger_kw, stay.power_kw, strict=False)
+    return [round(offer * charger / mean, 6) if mean > 0 else 0.0 for offer, charger, mean in periods]
+
+
+def _called(setpoint: Setpoint, cut: Cut | None) -> Setpoint:
+    """Whichever plan is in force, and whether or not it knew of the call."""
+    changed: dict[str, float] = {} if setpoint.reserve_kw is None else {"reserve_kw": 0.0}
+    if cut and setpoint.setpoint_kw is not None:
+        most_kw = max(cut.most_kw, 0.0) if setpoint.source == "default" else cut.most_kw
+        if setpoint.charger_kw is None:
+            changed["setpoint_kw"] = min(setpoint.setpoint_kw, most_kw)
+        elif setpoint.charger_kw > most_kw:
+            changed |= {"charger_kw": most_kw, "setpoint_kw": min(setpoint.setpoint_kw, most_kw)}
+    return setpoint.model_copy(update=changed)
+
+
 def _in_period(columns: dict[str, Any], period: int, at: float, begin: int, end: int) -> dict[str, Any]:
     power = columns["power_kw"][period]
     fields = {"setpoint_kw": power}
     if "curtailed" in columns:
         fields["curtailed"] = columns["curtailed"][period]
+    if "reserve_kw" in columns:
+        fields["reserve_kw"] = 0.0 if "stays" in columns else columns["reserve_kw"][period]
     if "stays" in columns:
-        present = (
-            charger_kw[period - first]
-            for arrival, departure, first, charger_kw in columns["stays"]
-            if arrival <= at < departure and 0 <= period - first < len(charger_kw)
-        )
-        fields["charger_kw"] = next(present, 0.0)
+        fields["charger_kw"] = 0.0
+        for index, (arrival, departure, first, charger_kw) in enumerate(columns["stays"]):
+            if arrival <= at < departure and 0 <= period - first < len(charger_kw):
+                fields["charger_kw"] = charger_kw[period - first]
+                if "reserve_kw" in columns:
+                    fields["reserve_kw"] = columns["stays_reserve_kw"][index][period - first]
+                break
     if "heater" in columns:
         heater, hours = WaterHeater.model_validate(columns["heater"]), (end - begin) / HOUR
         fields["on_minutes"] = on_minutes(heater, power, hours)

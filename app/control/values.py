@@ -13,7 +13,7 @@ from app.control.levels import SLIGHTLY, read_state
 from app.control.periods import Periods
 from app.domain.errors import InputError, Path, Problem, dotted
 from app.domain.fields import Quantity
-from app.domain.horizon import Floats
+from app.domain.horizon import Flags, Floats
 from app.domain.shape import Shape
 from app.domain.steps import Steps
 from app.domain.stored.derive import Slot, references, slots
@@ -22,6 +22,7 @@ from app.domain.stored.sources import Rules, SeriesRef
 from app.domain.units import PERCENT, unit_named
 
 _NOISE_KW = 0.1
+_RESERVE_PRICE = ("reserve", "price")
 
 
 class Values:
@@ -31,11 +32,14 @@ class Values:
         self._context = context
         self._filled: dict[Path, Filled] = {}
         self.edges = periods.edges
+        self._reserve_prices: Steps | None = None
         for path, owner, ref in references(site):
             slot = slots(type(owner)).get(str(path[-1]))
             if slot and not slot.is_state:
                 size, method = self._unit_size(ref, slot, owner), method_for(owner, path[-1], slot, site.loop)
                 self._filled[path] = filled(context, ref, slot, size, method, periods.edges[-1])
+                if path == _RESERVE_PRICE:
+                    self._waive_reserve(self._filled[path])
                 self._recede(path, ref, slot, periods)
 
     def of(self, path: Path, owner: Shape, source: SeriesRef | Rules) -> Any:
@@ -51,6 +55,16 @@ class Values:
         self._report(source, result)
         values = result.steps.resample(self.edges, slot.blend)
         return _plain(values if slot.signed else self._not_negative(path, source, values), slot)
+
+    def unpriced(self) -> Flags:
+        """The periods that lack a reserve price."""
+        if self._reserve_prices is None:
+            return np.zeros(len(self.edges) - 1, dtype=bool)
+        return np.isnan(self._reserve_prices.resample(self.edges))
+
+    def _waive_reserve(self, prices: Filled) -> None:
+        self._reserve_prices = prices.steps
+        prices.fill(Steps.between(prices.cuts[[0, -1]], np.zeros(1)), "has no prices, so no reserve is offered")
 
     def _recede(self, path: Path, ref: SeriesRef, slot: Slot, periods: Periods) -> None:
         """End the horizon where prices end, or where any data ends in the part added for departures."""

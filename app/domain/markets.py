@@ -4,8 +4,19 @@ from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
+from app.domain.cuts import Cut
 from app.domain.errors import refuse
-from app.domain.fields import Amount, Fraction, Number, PriceSeries, Quantity, Series, SignedPowerSeries, Varies
+from app.domain.fields import (
+    Amount,
+    Fraction,
+    LimitSeries,
+    Number,
+    PriceSeries,
+    Quantity,
+    Series,
+    SignedPowerSeries,
+    Varies,
+)
 from app.domain.shape import Shape
 
 
@@ -39,16 +50,20 @@ class Reserve(Shape):
     """Per kW offered, per hour."""
     call_probability: Fraction = 0.0
     """The chance of a call in any one period."""
+    promised_kw: LimitSeries = None
+    """State: the bid where it can no longer change. `null` leaves a period's bid open."""
+    cuts: Annotated[list[Cut], Field(max_length=10_000)] = Field(default_factory=list)
+    """State: what a call holds the batteries and charge points to."""
 
 
 class Risk(Shape):
     """Adds the worst case over a share of the periods to the cost."""
 
     buy_price_rise: Annotated[Series[Amount], Varies(Quantity.PRICE)] = 0.0
-    """How far the buy price may rise, before VAT."""
+    """How far the buy price may rise, before VAT. A stored site's default comes from the price forecast."""
     energy_budget: Fraction = 0.0
     """The share of the periods in which it does."""
     reserve_price_fall: Annotated[Series[Amount], Varies(Quantity.PRICE)] = 0.0
-    """How far the reserve price may fall."""
+    """How far the reserve price may fall. A stored site's default comes from the price forecast."""
     reserve_budget: Fraction = 0.0
     """The share of the periods in which it does."""

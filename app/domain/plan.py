@@ -92,6 +92,18 @@ class Bid(Result):
     """The site's cost over the horizon, if the battery goes on to act on each price as it comes."""
 
 
+class AgeingFit(Result):
+    """How well the planes that a plan uses match what they were fitted to."""
+
+    source: Literal["constants", "lab_data", "illustrative"]
+    """`illustrative`: made-up constants, measured on no cell."""
+    planes: int
+    rms_error: float
+    """As a fraction of the mean fade."""
+    worst_error: float
+    """The same for the point that fits worst."""
+
+
 class ResourcePlan(Result):
     """One resource's schedule. Positive power is consumption."""
 
@@ -119,6 +131,8 @@ class ResourcePlan(Result):
     """Charge points: each car's part."""
     reserve_kw: list[float] | None = None
     """Resources that offer reserve: by how much their power can be cut in each period."""
+    ageing_fit: AgeingFit | None = None
+    """Batteries and charge points whose ageing is not given as planes."""
 
 
 class Costs(Result):

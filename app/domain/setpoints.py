@@ -25,6 +25,8 @@ class Setpoint(Result):
     """Mean power over the period; positive is consumption. `null`: run on your own control."""
     charger_kw: float | None = _absent()
     """Charge points: the power to set at this moment."""
+    reserve_kw: float | None = _absent()
+    """At a site with `reserve`: by how much a call would cut its power at this moment."""
     curtailed: bool | None = _absent()
     """Curtailable loads and generators: whether to curtail. If not, run freely, whatever `setpoint_kw` expects."""
     on_minutes: float | None = _absent()

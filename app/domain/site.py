@@ -4,8 +4,9 @@ from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
+from app.domain.cuts import check_cuts
 from app.domain.errors import refuse, suggest
-from app.domain.fields import Id, Label, LimitSeries, Zone
+from app.domain.fields import Amount, Id, Label, LimitSeries, Quantity, Series, Varies, Zone
 from app.domain.markets import Imbalance, Reserve, Risk
 from app.domain.resources import Resource
 from app.domain.shape import Shape, require_unique_ids
@@ -49,6 +50,8 @@ class Site(Shape):
     """What it pays and earns."""
     groups: Annotated[list[Group], Field(max_length=MOST_RESOURCES)] = Field(default_factory=list)
     """Limits on sums of its resources."""
+    grid_aversion: Annotated[Series[Amount], Varies(Quantity.PRICE)] = 0.0
+    """Counted on each kWh imported or exported, to favour self-consumption. It is no part of `cost`."""
     imbalance: Imbalance | None = None
     """A contract, and the prices of deviating from it."""
     reserve: Reserve | None = None
@@ -70,6 +73,8 @@ class Site(Shape):
                     fault = "is listed twice; remove one" if member in ids else f"is unknown; {suggest(member, ids)}"
                     refuse(("groups", index, "resources", place), f"resource {member!r} {fault}")
                 unused.remove(member)
+        if self.reserve:
+            check_cuts(self.reserve.cuts, self.resources)
         if misfit := self.strategy.misfit(self):
             refuse(("strategy", "kind"), misfit)
         return self

@@ -39,7 +39,8 @@ _UNITS = {
 }
 # "mW" is left out: it is a millionth of "MW" in one writer's hands and a typo for it in another's.
 _SPELLINGS = {name.lower(): name for name in _UNITS if not name.startswith("M")} | {"°c": "degC"}
-_PRICE = re.compile(r"([A-Z]{3})/(kWh|MWh)")
+_PRICE = re.compile(r"([A-Z]{3})/([kM]W)(?:h|/h)")
+"""A price of reserve, per MW and hour, is one per MWh of power held ready."""
 
 
 @lru_cache(maxsize=512)
@@ -54,7 +55,8 @@ def _known_unit(text: str) -> str:
     name = _SPELLINGS.get(name.lower(), name)
     if name not in _UNITS and not _PRICE.fullmatch(name):
         if "/" in name:
-            refuse((), f"unknown unit {text!r}; write a price as a currency code per kWh or MWh, such as 'EUR/MWh'")
+            mend = "write a price as a currency code per kWh or MWh, such as 'EUR/MWh', or for reserve 'EUR/MW/h'"
+            refuse((), f"unknown unit {text!r}; {mend}")
         refuse((), f"unknown unit {text!r}; {suggest(name, [*_UNITS, 'EUR/kWh', 'EUR/MWh'])}")
     return name
 

@@ -8,6 +8,7 @@ from app.domain.resources import Ev
 from app.domain.scenario import Scenario
 from app.domain.site import Site
 from app.planning.alone import plan_alone
+from app.planning.caveats import ageing_caveats
 from app.planning.outcome import SMALLEST_COST, Outcome, gap_of
 from app.planning.portfolio.crew import Crew
 from app.planning.portfolio.together import plan_together
@@ -68,6 +69,7 @@ def _assemble(scenario: Scenario, horizon: Horizon, by_id: dict[str, Outcome]) -
     answers, missed = _answers(scenario, horizon, by_id)
     status = min([site.status for site in sites] + ["degraded" if missed else "optimal"], key=_WORST_FIRST.index)
     warnings = [text for site in scenario.sites for text in _assumptions(site, horizon)]
+    warnings += [text for site in scenario.sites for text in ageing_caveats(site, horizon)]
     if len(currencies := sorted({site.currency for site in sites})) > 1:
         warnings.append(f"The total cost adds up {' and '.join(currencies)}; use each site's own cost.")
     return Plan(

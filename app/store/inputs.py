@@ -8,9 +8,9 @@ from sqlalchemy import Connection
 
 from app.control.known import Known
 from app.control.needs import Need, needs
-from app.domain.steps import moment
-from app.domain.stored.site import StoredSite
-from app.store import forecasts, histories, plans, prosumers, series, sessions, sites
+from app.domain.steps import HOUR, moment
+from app.domain.stored.site import LONGEST_HORIZON_HOURS, StoredSite
+from app.store import calls, day_contracts, forecasts, histories, plans, prosumers, series, sessions, sites
 from app.store.histories import Wanted
 
 
@@ -40,7 +40,14 @@ def load_inputs(
     issues = forecasts.load(connection, ahead, made_at) if ahead else {}
     known = {name: replace(measured[name], issues=issues.get(row.number, ())) for name, row in rows.items()}
     memories = plans.memories(connection, organisation_id, site_ids, moment(start))
-    return [
-        (site, Known(made_at, known, cars.get(site.id, {}), memories.get(site.id), moves.get(site.id, 0.0)))
-        for site in loaded
-    ]
+    offering = [site.id for site in loaded if site.reserve]
+    remembered = min([start, *(memories[name]["edges"][0] for name in offering if name in memories)])
+    called = calls.load(connection, organisation_id, offering, moment(remembered), moment(start))
+    bound, furthest = [site.id for site in loaded if site.imbalance], start + (LONGEST_HORIZON_HOURS + 24) * HOUR
+    contracts = day_contracts.load(connection, organisation_id, bound, moment(start), moment(furthest))
+    inputs = []
+    for site in loaded:
+        own = Known(made_at, known, cars.get(site.id, {}), memories.get(site.id), moves.get(site.id, 0.0))
+        own = replace(own, contracts=contracts[site.id]) if site.id in contracts else own
+        inputs.append((site, replace(own, calls=called[site.id]) if site.id in called else own))
+    return inputs

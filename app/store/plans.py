@@ -29,7 +29,8 @@ from app.control.setpoints import Timetable, setpoints_at
 from app.domain.scenario import Scenario
 from app.domain.setpoints import Setpoints
 from app.domain.stored.plan import PlanRecord, StoredPlan
-from app.store import changes
+from app.domain.stored.reserve import ReserveCall
+from app.store import calls, changes
 from app.store.columns import UtcTime, metadata, organisation_column
 from app.store.paging import Page, PageRequest, fetch_page
 from app.store.sites import site_key, sites
@@ -92,9 +93,10 @@ class Instructions:
     site_id: str
     fallback: Fallback
     timetable: Timetable | None
+    call: ReserveCall | None = None
 
     def at(self, time: datetime) -> Setpoints:
-        return setpoints_at(self.site_id, time.timestamp(), self.fallback, self.timetable)
+        return setpoints_at(self.site_id, time.timestamp(), self.fallback, self.timetable, self.call)
 
 
 def add(connection: Connection, organisation_id: int, made: Sequence[PackedPlan]) -> set[str]:
@@ -185,6 +187,8 @@ def _newest(column: Column[bytes], *, live: bool) -> Select[bytes]:
 def _of_sites(live: bool) -> Select[Any, Any, Any]:
     newest = _newest(plans.c.timetable, live=live)
     query = select(sites.c.id, sites.c.fallback, newest.scalar_subquery().label("timetable"))
+    if live:
+        query = query.add_columns(calls.under_way().scalar_subquery().label("call"))
     return query.where(sites.c.organisation_id == bindparam("organisation"))
 
 
@@ -193,5 +197,6 @@ def _of_one_site(live: bool) -> Select[Any, Any, Any]:
     return _of_sites(live).where(sites.c.id == bindparam("site"))
 
 
-def _instructions(site_id: str, fallback: str, timetable: bytes | None) -> Instructions:
-    return Instructions(site_id, from_json(fallback), from_json(zlib.decompress(timetable)) if timetable else None)
+def _instructions(site_id: str, fallback: str, timetable: bytes | None, call: str | None = None) -> Instructions:
+    planned = from_json(zlib.decompress(timetable)) if timetable else None
+    return Instructions(site_id, from_json(fallback), planned, calls.parsed(call))

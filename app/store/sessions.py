@@ -57,6 +57,11 @@ def last_arrived(connection: Connection, place: ChargePoint, by: datetime) -> Se
     return _first(connection, _at(place).where(sessions.c.arrival <= by).order_by(sessions.c.arrival.desc()))
 
 
+def next_arrival(connection: Connection, place: ChargePoint, after: datetime) -> datetime | None:
+    following = _first(connection, _at(place).where(sessions.c.arrival > after).order_by(sessions.c.arrival))
+    return following.arrival if following else None
+
+
 def clash(connection: Connection, place: ChargePoint, session: Session) -> Session | None:
     """Another session that overlaps. One with no departure ends at the next arrival, so only its own arrival counts."""
     ends = func.coalesce(sessions.c.departure, sessions.c.arrival)

@@ -6,16 +6,19 @@ from typing import get_args
 
 import pytest
 
+from app.domain.ageing import Constants
 from app.domain.resources import KINDS
 from app.domain.scenario import Scenario
 from app.domain.strategy import Strategy
 from app.planning.planner import plan
 from tests.reference import acceptance
 from tests.reference.optimum import optimum
+from tests.reference.random_markets import random_market_scenario
 from tests.reference.scenarios import random_portfolio, random_scenario
 from tests.reference.totals import totals
 
 SEEDS = range(100)
+MARKET_SEEDS = range(32)
 BASIC_SEEDS = range(1000, 1020)
 VIOLATION_KINDS = ("overload", "need", "end")
 
@@ -35,6 +38,16 @@ def fields_in(data):
 @pytest.mark.parametrize("seed", SEEDS)
 def test_plan_is_as_good_as_the_reference_and_no_better(seed):
     scenario, result = planned(seed)
+
+    assert result.status == ("degraded" if result.violations else "optimal")
+    assert totals(scenario, result) == pytest.approx(optimum(scenario), rel=1e-4, abs=2e-3)
+
+
+@pytest.mark.parametrize("seed", MARKET_SEEDS)
+def test_plan_in_the_markets_is_as_good_as_the_reference_and_no_better(seed):
+    scenario = random_market_scenario(seed) | {"gap": 1e-6}
+
+    result = plan(Scenario.parse(scenario))
 
     assert result.status == ("degraded" if result.violations else "optimal")
     assert totals(scenario, result) == pytest.approx(optimum(scenario), rel=1e-4, abs=2e-3)
@@ -78,11 +91,14 @@ def test_seeds_cover_every_type_and_control():
 def test_seeds_cover_every_field_that_shapes_a_plan():
     schema = Scenario.model_json_schema()
     offered = {name for shape in (schema, *schema["$defs"].values()) for name in shape.get("properties", ())}
-    no_part_of_the_mathematics = {"name", "currency", "time_limit_s", "gap", "absolute_gap", "strategy"}
+    no_part_of_the_mathematics = {"name", "currency", "time_limit_s", "gap", "absolute_gap"}
+    no_part_of_the_mathematics |= {"strategy", "grid_aversion"}
     no_part_of_the_mathematics |= Strategy.model_fields.keys() - {"kind"}
 
     scenarios = [random_scenario(seed) for seed in SEEDS] + [random_portfolio(seed, 2) for seed in range(10)]
-    assert offered - fields_in(scenarios) == no_part_of_the_mathematics
+    scenarios += [random_market_scenario(seed) for seed in MARKET_SEEDS]
+    only_give_planes = {"constants", "lab_data", "max_c_rate", *Constants.model_fields}
+    assert offered - fields_in(scenarios) - only_give_planes == no_part_of_the_mathematics
 
 
 def test_seeds_cover_every_tier_and_sites_that_can_be_satisfied():

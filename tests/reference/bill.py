@@ -3,12 +3,24 @@
 import cvxpy as cp
 import numpy as np
 
+from tests.reference.markets import imbalance, import_price, worst_case
 
-def bill(model, time, tariff, zone, grid):
+
+def bill(model, time, site, zone, grid):
+    tariff, risk = site.get("tariff", {}), site.get("risk", {})
     bought, sold = model.either(np.maximum(grid.highest, 0), np.maximum(-grid.lowest, 0))
     model.require(bought - sold == grid.kw)
-    model.add("cost", _energy(time, tariff, bought, sold))
     with_vat = 1 + tariff.get("vat", 0)
+    if "imbalance" in site:
+        contract = time.series(site["imbalance"].get("contract_kw"))
+        supply = tariff | {"grid_fee": 0, "energy_tax": 0}
+        model.add("cost", _energy(time, supply, np.maximum(contract, 0), np.maximum(-contract, 0)))
+        model.add("cost", _energy(time, tariff | {"buy_price": 0, "sell_price": 0}, bought, sold))
+        imbalance(model, time, site["imbalance"], zone, grid)
+    else:
+        model.add("cost", _energy(time, tariff, bought, sold))
+    if budget := risk.get("energy_budget"):
+        worst_case(model, budget, time.h * time.series(risk.get("buy_price_rise")) * with_vat, bought)
     if tariff.get("subscription"):
         model.add("cost", with_vat * _subscription(model, time, tariff["subscription"], bought))
     for fee in tariff.get("peaks", []):
@@ -16,13 +28,7 @@ def bill(model, time, tariff, zone, grid):
 
 
 def _energy(time, tariff, bought, sold):
-    buy, fee, tax, sell = (
-        time.series(tariff.get(key)) for key in ("buy_price", "grid_fee", "energy_tax", "sell_price")
-    )
-    price = (1 + tariff.get("vat", 0)) * (buy + fee + tax)
-    if not tariff.get("vat_on_negative_prices", True):
-        price -= tariff.get("vat", 0) * np.minimum(buy, 0)
-    return (time.h * price) @ bought - (time.h * sell) @ sold
+    return (time.h * import_price(time, tariff)) @ bought - (time.h * time.series(tariff.get("sell_price"))) @ sold
 
 
 def _subscription(model, time, terms, bought):

@@ -6,6 +6,7 @@ import cvxpy as cp
 import numpy as np
 
 from tests.reference.delivery import delay, most_energy, off_or_between, placed, shortfall
+from tests.reference.markets import car_offer, hold_cuts
 from tests.reference.model import Power, before
 from tests.reference.stores import stored_energy, within_reach
 from tests.reference.timeline import TINY
@@ -25,17 +26,21 @@ class Visit:
     due: float
 
 
-def charge_point(model, time, spec):
+def charge_point(model, time, spec, site):
     control = spec.get("control", "none")
     total = Power.fixed(np.zeros(time.n))
-    for visit in _visits(time, spec):
+    visits = list(_visits(time, spec))
+    for visit in visits:
         share = time.overlap(visit.begin, visit.end) / time.h
         if control in ("interruptible", "v2x") and "arrival_kwh" in visit.session:
-            kw = cp.multiply(share[visit.periods], _car_battery(model, spec, visit))
+            kw = cp.multiply(share[visit.periods], _car_battery(model, time, spec, visit))
         else:
             kw = _energy_only(model, time, spec, visit)
         most_out = spec["discharge_kw"] if control == "v2x" else 0
-        total += Power(placed(kw, visit.periods, time.n), -most_out * share, spec["max_kw"] * share)
+        kw, most = placed(kw, visit.periods, time.n), spec["max_kw"] * share
+        offers = (car_offer(model, time, site, kw, most),) if "reserve" in site and control == "interruptible" else ()
+        total += Power(kw, -most_out * share, most, offers)
+    hold_cuts(model, time, site, spec, total.kw, [(visit.begin, visit.end, spec["max_kw"]) for visit in visits])
     return total
 
 
@@ -95,7 +100,7 @@ def _one_run(model, on, started):
     return runs - on[-1]
 
 
-def _car_battery(model, spec, visit):
+def _car_battery(model, time, spec, visit):
     """The charger's power for a car that follows the battery's equations."""
     session, hours, efficiency = visit.session, visit.plugged, spec.get("charge_efficiency", 0.92)
     level, capacity = session["arrival_kwh"], session["capacity_kwh"]
@@ -103,9 +108,8 @@ def _car_battery(model, spec, visit):
     charge, charging = off_or_between(model, len(hours), spec.get("min_kw", 0), spec["max_kw"])
     discharge = cp.Variable(len(hours), nonneg=True)
     model.require(discharge <= (spec["discharge_kw"] if spec["control"] == "v2x" else 0) * (1 - charging))
-    energy = stored_energy(
-        model, spec, hours, charge, discharge, initial=level, capacity=capacity, charge_kw=spec["max_kw"], floor=floor
-    )
+    levels = {"initial": level, "capacity": capacity, "floor": floor}
+    energy = stored_energy(model, time, spec, hours, charge, discharge, charge_kw=spec["max_kw"], **levels)
     model.require(energy <= capacity)
     if spec.get("self_discharge_per_hour"):
         model.add("need", hours @ model.positive_part(floor - energy))

@@ -18,13 +18,15 @@ class Power:
     kw: cp.Expression | np.ndarray
     lowest: np.ndarray
     highest: np.ndarray
+    offers: tuple = ()
 
     @classmethod
     def fixed(cls, kw):
         return cls(kw, kw, kw)
 
     def __add__(self, other):
-        return Power(self.kw + other.kw, self.lowest + other.lowest, self.highest + other.highest)
+        bounds = self.lowest + other.lowest, self.highest + other.highest
+        return Power(self.kw + other.kw, *bounds, self.offers + other.offers)
 
 
 class Model:

@@ -7,18 +7,14 @@ import numpy as np
 from tests.reference.bill import bill
 from tests.reference.charging import charge_point
 from tests.reference.curtailment import curtailable_load, generator, virtual
+from tests.reference.markets import bid
 from tests.reference.model import Model, Power
 from tests.reference.shifting import shiftable_load
 from tests.reference.stores import battery, water_heater
 from tests.reference.timeline import Timeline
 
-KINDS = {
-    "battery": battery,
-    "ev": charge_point,
-    "generator": generator,
-    "virtual": virtual,
-    "water_heater": water_heater,
-}
+KINDS = {"generator": generator, "virtual": virtual, "water_heater": water_heater}
+OFFERING_KINDS = {"battery": battery, "ev": charge_point}
 
 
 def optimum(scenario, gap=1e-6):
@@ -50,16 +46,20 @@ def _request(model, time, request, grid):
 
 def _site(model, time, site):
     zone, nothing = ZoneInfo(site.get("timezone", "UTC")), Power.fixed(np.zeros(time.n))
-    powers = {spec["id"]: _resource(model, time, spec, zone) for spec in site.get("resources", [])}
+    powers = {spec["id"]: _resource(model, time, spec, site, zone) for spec in site.get("resources", [])}
     grid = sum(powers.values(), nothing)
     _limits(model, time, site, grid)
     for group in site.get("groups", []):
         _limits(model, time, group, sum((powers[member] for member in group["resources"]), nothing))
-    bill(model, time, site.get("tariff", {}), zone, grid)
+    bill(model, time, site, zone, grid)
+    if "reserve" in site:
+        bid(model, time, site, grid.offers)
     return grid
 
 
-def _resource(model, time, spec, zone):
+def _resource(model, time, spec, site, zone):
+    if spec["type"] in OFFERING_KINDS:
+        return OFFERING_KINDS[spec["type"]](model, time, spec, site)
     if spec["type"] != "load":
         return KINDS[spec["type"]](model, time, spec)
     if spec.get("control") in ("disconnectable", "reducible"):
@@ -70,7 +70,14 @@ def _resource(model, time, spec, zone):
 
 
 def _limits(model, time, limits, power):
-    for name, drawn in (("import_limit_kw", power.kw), ("export_limit_kw", -power.kw)):
+    """A call and its catch-up must not add to an overload."""
+    imports, exports = [power.kw], [-power.kw]
+    if power.offers:
+        imports += [power.kw + sum(offer.catch_up[k] for offer in power.offers) for k in range(time.n)]
+        exports += [sum(offer.kw for offer in power.offers) - power.kw]
+    for name, (drawn, *called) in (("import_limit_kw", imports), ("export_limit_kw", exports)):
         limit = time.series(limits.get(name), np.inf)
         if (given := np.isfinite(limit)).any():
-            model.add("overload", time.h[given] @ model.positive_part(drawn[given] - limit[given]))
+            overload = model.positive_part(drawn[given] - limit[given])
+            model.add("overload", time.h[given] @ overload)
+            model.require(*(kw[given] <= limit[given] + overload for kw in called))

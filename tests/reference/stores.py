@@ -3,10 +3,11 @@
 import cvxpy as cp
 import numpy as np
 
+from tests.reference.markets import ageing, battery_offer, hold_cuts
 from tests.reference.model import Power, before
 
 
-def stored_energy(model, cells, hours, charge, discharge, *, initial, capacity, charge_kw, floor):
+def stored_energy(model, time, cells, hours, charge, discharge, *, initial, capacity, charge_kw, floor):
     """The battery's equations and wear, which cars share."""
     kept = (1 - cells.get("self_discharge_per_hour", 0)) ** hours
     gain = charge * cells.get("charge_efficiency", 0.92) - discharge / cells.get("discharge_efficiency", 0.92)
@@ -20,6 +21,9 @@ def stored_energy(model, cells, hours, charge, discharge, *, initial, capacity, 
     if (knee := cells.get("taper_discharge_below")) is not None:
         model.require(discharge <= cells.get("discharge_kw", 0) * energy / capacity / knee)
     model.add("cost", hours @ (cells.get("charge_cost", 0) * charge + cells.get("discharge_cost", 0) * discharge))
+    if "ageing" in cells:
+        shares = (amount / capacity for amount in (before(energy, initial), energy, charge + discharge))
+        ageing(model, time, cells["ageing"], hours, *shares)
     return energy
 
 
@@ -27,14 +31,13 @@ def within_reach(spec, target, capacity):
     return min(target, capacity - 0.001) if "taper_charge_above" in spec else target
 
 
-def battery(model, time, spec):
+def battery(model, time, spec, site):
     initial, capacity = spec["initial_kwh"], spec["capacity_kwh"]
     low, high = spec.get("min_kwh", 0), spec.get("max_kwh", capacity)
     most_in, most_out = time.series(spec["charge_kw"]), time.series(spec["discharge_kw"])
     charge, discharge = model.either(most_in, most_out)
-    energy = stored_energy(
-        model, spec, time.h, charge, discharge, initial=initial, capacity=capacity, charge_kw=most_in[0], floor=low
-    )
+    levels = {"initial": initial, "capacity": capacity, "floor": low}
+    energy = stored_energy(model, time, spec, time.h, charge, discharge, charge_kw=most_in[0], **levels)
     model.require(energy <= max(high, initial))
 
     wanted = np.maximum(low, time.series(spec.get("reserve_kwh")))
@@ -47,7 +50,11 @@ def battery(model, time, spec):
     else:
         target = within_reach(spec, spec.get("final_kwh", np.clip(initial, low, high)), capacity)
         model.add("end", model.positive_part(target - energy[-1]))
-    return Power(charge - discharge, -most_out, most_in)
+    kw, offers = charge - discharge, ()
+    hold_cuts(model, time, site, spec, kw, [(0, time.length, spec["charge_kw"])])
+    if "reserve" in site and "reserve_minutes" in spec:
+        offers = (battery_offer(model, time, site, spec, kw, energy, wanted),)
+    return Power(kw, -most_out, most_in, offers)
 
 
 def water_heater(model, time, spec):

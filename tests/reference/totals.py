@@ -8,7 +8,8 @@ def totals(scenario, plan):
     firm = {request.get("id") for request in requests_of(scenario) if request.get("firm")}
     found = dict.fromkeys(TIERS, 0.0)
     for violation in plan.violations:
-        is_firm = violation.kind == "request" and violation.request in firm
+        is_cut = violation.resource is not None
+        is_firm = violation.kind == "request" and (is_cut if violation.site else violation.request in firm)
         found["firm" if is_firm else violation.kind] += violation.amount_kwh
     found["priority"] = sum(
         spec["sessions"][session.index].get("priority", 0) * session.shortfall_kwh

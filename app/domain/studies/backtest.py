@@ -72,8 +72,10 @@ class Backtest(Study):
     """Values to try for any numbers of the study, such as `site.resources.battery.charge_kw`, in all combinations."""
     leftover_value: Number | None = None
     """What a kWh left in a store is worth. Default: midway between the last day's mean import and export price."""
+    reserve_calls: Annotated[list[Time], Field(max_length=10_000)] | None = None
+    """When reserve is called, each time to the period's end. Default: drawn by the site's `call_probability`."""
     seed: Count = 0
-    """For `forecast_error`."""
+    """For `forecast_error` and drawn calls."""
 
     @model_validator(mode="before")
     @classmethod

@@ -55,14 +55,24 @@ class Outcome(Result):
 
     strategy: str
     cost: float
-    """`bill` + `wear` + `discomfort` + `leftover`. Savings compare this."""
+    """`bill` + `wear` + `discomfort` + `leftover` + `reserve` + `ageing`. Savings compare this."""
     bill: float
-    """Energy, peak fees and standing charges, with VAT."""
+    """Energy, peak fees and standing charges, with VAT; and imbalance."""
+    imbalance: float | None = None
+    """The part of `bill` that deviating from the contract cost."""
     wear: float
     discomfort: float
     """Curtailment, delay, use of virtual bands, and the price of energy that was not delivered."""
     leftover: float
     """Minus the value of the energy that stores gained."""
+    reserve: float | None = None
+    """Minus the payment for the offers. What calls cost is in the other items."""
+    calls: int | None = None
+    """The calls for reserve that found something on offer."""
+    ageing: float | None = None
+    """Capacity fade of the batteries and the cars."""
+    compensation: float | None = None
+    """The part of `ageing` that drivers are owed for the reserve."""
     saving: float = 0
     """Against uncontrolled operation."""
     share: float | None = None

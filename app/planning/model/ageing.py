@@ -19,7 +19,8 @@ def add_ageing(programme: Programme, stores: Iterable[tuple[Ageing, Store]], hor
     """Stores that age alike, such as a fleet's cars, are checked against their planes in one product."""
     alike = defaultdict(list)
     for ageing, store in stores:
-        alike[(ageing.cost_of_fade * np.array(ageing.planes)).tobytes(), ageing.period_minutes].append(store)
+        in_money = ageing.cost_of_fade * ageing.fit(horizon.period_minutes).planes
+        alike[in_money.tobytes(), ageing.period_minutes].append(store)
     for (planes, minutes), group in alike.items():
         _add_fade(programme, np.frombuffer(planes).reshape(-1, 4), (minutes or horizon.period_minutes) / 60, group)
 

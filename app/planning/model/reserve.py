@@ -5,6 +5,7 @@ from math import inf
 
 import numpy as np
 
+from app.domain.cuts import ceilings
 from app.domain.horizon import Floats, Horizon
 from app.domain.markets import Reserve
 from app.domain.resources import Battery, Ev
@@ -12,7 +13,7 @@ from app.domain.site import Group, Site
 from app.planning.model.catch_up import Offer, add_any_catch_up, add_spelled_catch_up
 from app.planning.model.part import Part
 from app.planning.solver.expression import Expression, total
-from app.planning.solver.programme import Programme
+from app.planning.solver.programme import Programme, Tier
 
 
 def add_reserve(
@@ -47,7 +48,19 @@ def add_reserve(
     offered = offered_by(parts, list(parts), horizon)
     programme.pay(-horizon.hours * horizon.series(terms.price) * offered)
     programme.dislike(horizon.hours * offered)
+    _keep_promises(programme, site, terms, parts, offered, horizon)
     return dict(zip(tight, room, strict=True))
+
+
+def _keep_promises(
+    programme: Programme, site: Site, terms: Reserve, parts: dict[str, Part], offered: Expression, horizon: Horizon
+) -> None:
+    promised = horizon.series(terms.promised_kw, inf)
+    if (closed := promised < inf).any():
+        programme.require((offered - promised).where(closed) <= 0)
+        programme.tolerate(Tier.REQUEST, np.where(closed, promised, 0) - offered, horizon.hours)
+    for name, most_kw in ceilings(terms.cuts, site.resources, horizon):
+        programme.tolerate(Tier.FIRM_REQUEST, parts[name].power - most_kw, horizon.hours)
 
 
 def offered_by(parts: dict[str, Part], names: list[str], horizon: Horizon) -> Expression:

@@ -1,10 +1,12 @@
-"""Imbalance and risk."""
+"""Imbalance, risk, and how well ageing is fitted."""
 
 import numpy as np
 
 from app.domain.horizon import INSTANT_H, Floats, Horizon
 from app.domain.markets import Imbalance, Risk
-from app.planning.replay.numbers import positive
+from app.domain.plan import AgeingFit
+from app.domain.resources import AnyResource
+from app.planning.replay.numbers import positive, tidy
 
 
 def imbalance_cost(terms: Imbalance, zone: str, horizon: Horizon, grid_kw: Floats) -> float:
@@ -21,6 +23,14 @@ def risk_cost(risk: Risk, vat: float, horizon: Horizon, grid_kw: Floats, reserve
     dearer = horizon.hours * horizon.series(risk.buy_price_rise) * (1 + vat) * positive(grid_kw)
     poorer = horizon.hours * horizon.series(risk.reserve_price_fall) * reserve_kw
     return _worst(dearer, risk.energy_budget) + _worst(poorer, risk.reserve_budget)
+
+
+def ageing_fit(resource: AnyResource, horizon: Horizon) -> AgeingFit | None:
+    if (ageing := getattr(resource, "ageing", None)) is None or ageing.planes:
+        return None
+    fit = ageing.fit(horizon.period_minutes)
+    errors = {"rms_error": tidy(fit.rms_error, 4), "worst_error": tidy(fit.worst_error, 4)}
+    return AgeingFit(source=ageing.fitted_to, planes=len(fit.planes), **errors)
 
 
 def _worst(losses: Floats, budget: float) -> float:

@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from app.domain.cuts import ceilings
 from app.domain.horizon import Floats
 from app.domain.markets import Reserve
 from app.domain.resources import Battery, Ev
@@ -46,9 +47,28 @@ def replay_reserve(terms: Reserve, dispatch: SiteDispatch, replayed: dict[str, R
         _check_limits(owner, power, [offers[name] for name in names if name in offers], audit)
 
     bid = sum((offer.kw for offer in offers.values()), np.zeros(horizon.periods))
+    _check_promises(terms, bid, {name: dispatch[name] for name in replayed}, audit)
     calls = terms.call_probability * sum(offer.call_cost for offer in offers.values())
     audit.reserve = calls - float((horizon.hours * horizon.series(terms.price)).dot(bid))
     return bid
+
+
+def _check_promises(terms: Reserve, bid: Floats, dispatch: SiteDispatch, audit: Audit) -> None:
+    site, horizon = audit.site, audit.horizon
+    promised = horizon.series(terms.promised_kw, np.nan)
+    if (beyond := bid > promised + 10 * tolerance(bid.max())).any():
+        audit.faults.append(f"{site.id}: offers more than its closed bid in period {beyond.argmax()}")
+
+    def lacks(when: str, kw: float) -> str:
+        return f"Site {site.id!r} offers up to {kw:.3g} kW less reserve than it promised {when}."
+
+    def exceeds(when: str, kw: float) -> str:
+        return f"{name!r} draws up to {kw:.3g} kW more than a call for reserve allows {when}."
+
+    audit.violate_by_stretch("request", np.nan_to_num(promised - bid), horizon.hours, lacks)
+    for name, most_kw in ceilings(terms.cuts, [each for each in site.resources if each.id in dispatch], horizon):
+        excess = positive(dispatch[name].power_kw - most_kw)
+        audit.violate_by_stretch("request", excess, horizon.hours, exceeds, resource=name)
 
 
 def _charge_point(point: Ev, dispatch: Dispatch, buy: Floats, audit: Audit) -> _Offer:

@@ -17,7 +17,7 @@ from app.planning.replay.ev import replay_ev
 from app.planning.replay.generator import replay_generator
 from app.planning.replay.limits import replay_limits
 from app.planning.replay.load import replay_load
-from app.planning.replay.markets import imbalance_cost, risk_cost
+from app.planning.replay.markets import ageing_fit, imbalance_cost, risk_cost
 from app.planning.replay.numbers import listed, tidy
 from app.planning.replay.reserve import replay_reserve
 from app.planning.replay.virtual import replay_virtual
@@ -74,6 +74,8 @@ def _replay_resources(dispatch: SiteDispatch, audit: Audit) -> dict[str, Replaye
                 raise UnreadableError("has no dispatch")
             require_series("power_kw", dispatch[resource.id].power_kw, audit.horizon.periods)
             replayed[resource.id] = _REPLAYS[resource.type](resource, dispatch[resource.id], audit)
+            if fit := ageing_fit(resource, audit.horizon):
+                replayed[resource.id].plan.ageing_fit = fit
         except UnreadableError as error:
             audit.faults.append(f"{site.id}/{resource.id}: {error}")
     for stranger in sorted(dispatch.keys() - {resource.id for resource in site.resources}):

@@ -64,7 +64,7 @@ class Store:
 
     @cached_property
     def _planes(self) -> Floats:
-        return np.array(self.resource.ageing.planes if self.resource.ageing else [])
+        return self.resource.ageing.fit(self.period_minutes).planes if self.resource.ageing else np.empty((0, 4))
 
     def charge_for(self, cycle: Cycle, uncontrolled: Cycle | None, audit: Audit) -> None:
         """Wear and ageing. Without an `uncontrolled` course, that is idle."""

@@ -32,6 +32,14 @@ def push_changes(runtime: Runtime) -> bool:
     return True
 
 
+def push_now(connection: Connection, organisation_id: int, site_id: str, now: datetime) -> None:
+    """In the transaction that changes a site's setpoints. If another is pushing, the change is next in its line."""
+    if changes.lock(connection):
+        _push(connection, organisation_id, [site_id], now)
+    else:
+        changes.note(connection, organisation_id, {site_id: changes.AT_ONCE})
+
+
 def _push(connection: Connection, organisation_id: int, site_ids: Collection[str], now: datetime) -> None:
     if not (followed := subscriptions.following(connection, organisation_id, site_ids)):
         return

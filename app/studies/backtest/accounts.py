@@ -9,7 +9,6 @@ from app.domain.horizon import Floats, Ints
 from app.domain.resources import AnyResource
 from app.domain.steps import moment
 from app.domain.studies.backtest_result import Outcome, Unfollowed
-from app.planning.replay.bill import bill
 from app.planning.replay.delivery import delay_hours
 from app.planning.replay.numbers import positive, tidy
 from app.studies.backtest.devices.base import Device
@@ -18,6 +17,8 @@ from app.studies.backtest.limits import headrooms
 from app.studies.backtest.plant import Plant
 from app.studies.backtest.policies import Diary
 from app.studies.backtest.reasons import unmet_needs
+from app.studies.backtest.reserve import ageing_and_compensation, reserve_income
+from app.studies.backtest.trades import trades_of
 from app.studies.backtest.world import World
 
 _MOST_LISTED = 20
@@ -27,12 +28,15 @@ def outcome_of(name: str, world: World, plant: Plant, diary: Diary) -> Outcome:
     hours, devices = world.horizon.hours, plant.devices
     power = plant.energy_kwh / hours[:, None]
     grid, limits = power.sum(axis=1), list(headrooms(world, power))
+    trades = trades_of(world, diary, grid)
     money = {
-        "bill": bill(world.truth.tariff, world.site.timezone, world.horizon, grid).total,
+        "bill": trades.bill,
         "wear": sum(device.wear for device in devices),
         "discomfort": sum(_discomfort(world, device, own) for device, own in zip(devices, power.T, strict=True)),
         "leftover": -world.leftover_value * sum(device.gained_kwh for device in devices),
     }
+    income, (ageing, compensation) = reserve_income(world, plant, diary.calls), ageing_and_compensation(world, plant)
+    money |= ({} if income is None else {"reserve": -income}) | ({} if ageing is None else {"ageing": ageing})
     unmet = [need for device in devices for need in unmet_needs(world, device, diary, limits)]
     unfollowed = sorted((time, device.resource.id, text) for device in devices for time, text in device.unfollowed)
     figures = money | {
@@ -47,9 +51,12 @@ def outcome_of(name: str, world: World, plant: Plant, diary: Diary) -> Outcome:
     return Outcome(
         strategy=name,
         **rounded,
-        **_by_day(world, grid),
+        **_by_day(world, grid, trades.energy_costs),
+        imbalance=None if trades.imbalance is None else tidy(trades.imbalance, 4),
         self_consumption=_self_consumption(plant),
         cycles=_cycles(plant),
+        calls=None if income is None else len(diary.calls),
+        compensation=None if compensation is None else tidy(compensation, 4),
         unmet=sorted(unmet, key=lambda need: need.start),
         unfollowed_setpoints=len(unfollowed),
         unfollowed=[
@@ -89,9 +96,8 @@ def _cycles(plant: Plant) -> float | None:
     return tidy(sum(battery.drained_kwh for battery in batteries) / capacity, 2) if batteries else None
 
 
-def _by_day(world: World, grid_kw: Floats) -> dict[str, Any]:
+def _by_day(world: World, grid_kw: Floats, energy_costs: Floats) -> dict[str, Any]:
     day, dates = local_days(world)
-    prices = np.where(grid_kw > 0, world.import_price, world.horizon.series(world.truth.tariff.sell_price))
-    costs, peaks = np.bincount(day, prices * grid_kw * world.horizon.hours, len(dates)), np.zeros(len(dates))
+    costs, peaks = np.bincount(day, energy_costs, len(dates)), np.zeros(len(dates))
     np.maximum.at(peaks, day, grid_kw)
     return {"daily_energy_cost": costs.round(4).tolist(), "daily_peak_kw": peaks.round(3).tolist()}

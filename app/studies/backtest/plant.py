@@ -7,6 +7,7 @@ import numpy as np
 from app.domain.history import History, Readings
 from app.domain.series import SeriesInfo
 from app.domain.setpoints import Setpoint
+from app.domain.steps import Steps
 from app.domain.stored.site import StoredSite
 from app.domain.stored.sources import SeriesRef
 from app.studies.backtest.devices import simulated
@@ -26,6 +27,8 @@ class Plant:
         self._ticks = 0
         self._log = np.empty((3 + len(resources), world.horizon.periods))
         """For each tick: its start, its seconds, the grid's power and each device's."""
+        self._offers: dict[int, list[tuple[float, float, float]]] = {}
+        """By device: the begin, end and reserve of each tick in which it offered any."""
         self._meters = {2: self._series("grid", "kW")}
         self._sensors = {}
         for place, resource in enumerate(resources):
@@ -57,6 +60,16 @@ class Plant:
         self._log[:, self._ticks] = [tick.begin, tick.end - tick.begin, sum(powers), *powers]
         self.energy_kwh[tick.period] += self._log[3:, self._ticks] * tick.hours
         self._ticks += 1
+        for place, setpoint in enumerate(setpoints if self._world.site.reserve else ()):
+            if setpoint and setpoint.reserve_kw:
+                self._offers.setdefault(place, []).append((tick.begin, tick.end, setpoint.reserve_kw))
+
+    def power(self, place: int) -> Steps:
+        begins, seconds, power_kw = self._log[[0, 1, 3 + place], : self._ticks]
+        return Steps(begins, begins + seconds, power_kw)
+
+    def offers(self, place: int) -> Steps:
+        return Steps(*np.array(self._offers.get(place, [])).reshape(-1, 3).T)
 
     def _series(self, name: str, unit: str) -> SeriesInfo:
         name = f"simulated/{name}"

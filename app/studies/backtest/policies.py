@@ -6,24 +6,31 @@ from bisect import bisect_right
 from collections import defaultdict
 from dataclasses import dataclass, field
 
+from app.control.calls import call_at
 from app.control.defaults import fallback_of
 from app.control.known import Known
 from app.control.memory import Memory
 from app.control.peaks import month_start
-from app.control.scenario import prepare
-from app.control.setpoints import Timetable, setpoints_at, timetable_of
+from app.control.setpoints import Timetable, covers, setpoints_at
 from app.control.step import Step, take_step
+from app.control.trading.handover import issued
+from app.control.trading.levels import prepare_level
 from app.domain.errors import InputError
 from app.domain.history import History
+from app.domain.local_time import local_date
 from app.domain.resources import AnyResource
 from app.domain.resources.ev import Session
 from app.domain.setpoints import Setpoints
 from app.domain.steps import DAY
+from app.domain.stored.reserve import ReserveCall
 from app.domain.stored.site import StoredSite
+from app.domain.stored.trading import DayContract, day_span
 from app.domain.strategy import Strategy
 from app.domain.studies.backtest_result import Recurring
 from app.forecasting.visits import MOST_VISITS
+from app.studies.backtest.bidding import Bidder
 from app.studies.backtest.plant import Plant
+from app.studies.backtest.reserve import call_times
 from app.studies.backtest.world import World, with_loop
 
 FORESIGHT_KEPT, FORESIGHT_BEYOND = 3 * DAY, 2 * DAY
@@ -45,6 +52,9 @@ class Diary:
     """By resource: the stretches for which a plan said that a need would not be met."""
     expected_departure: dict[tuple[str, float], float] = field(default_factory=dict)
     """By charge point and arrival, where the driver stated none: what the last plan assumed."""
+    contracts: list[DayContract] = field(default_factory=list)
+    calls: list[ReserveCall] = field(default_factory=list)
+    """Those that found something on offer."""
 
 
 class Policy(ABC):
@@ -53,29 +63,49 @@ class Policy(ABC):
         self._fallback = fallback_of(self._site)
         self._timetable: Timetable | None = None
         self._memory: Memory | None = None
+        self._call_times = call_times(world)
         self.diary = Diary()
 
     def setpoints(self, now: float) -> Setpoints:
         """What the devices would be served."""
         self._replan_if_due(now)
-        return setpoints_at(self._site.id, now, self._fallback, self._timetable)
+        if now in self._call_times and self._take_call(now):
+            self._replan_on_news(now)
+        return setpoints_at(self._site.id, now, self._fallback, self._timetable, *self._calls_after(now))
+
+    def _take_call(self, now: float) -> bool:
+        if self._timetable is None or not covers(self._timetable, now) or self._calls_after(now):
+            return False
+        call = call_at(str(len(self.diary.calls)), now, None, self._fallback, self._timetable)
+        self.diary.calls += [call] if call.offered_kw else []
+        return bool(call.offered_kw)
+
+    def _calls_after(self, time: float) -> list[ReserveCall]:
+        return [call for call in self.diary.calls if call.end.timestamp() > time]
+
+    @abstractmethod
+    def _replan_on_news(self, now: float) -> None: ...
 
     @abstractmethod
     def _replan_if_due(self, now: float) -> None: ...
+
+    def _known(self, now: float, series: dict[str, History], sessions: dict[str, list[Session]]) -> Known:
+        series, contracts = series | self._plant.readings(now), self.diary.contracts[-3:]
+        calls = self._calls_after(self._memory["edges"][0] if self._memory else now)
+        return Known(now, series, sessions, self._memory, self._world.start, contracts=contracts, calls=calls)
 
     def _plan(
         self, now: float, series: dict[str, History], sessions: dict[str, list[Session]], end: float | None = None
     ) -> Step | None:
         diary, site = self.diary, self._site
-        known = Known(now, series | self._plant.readings(now), sessions, self._memory, moved_in=self._world.start)
+        known = self._known(now, series, sessions)
         try:
-            step = take_step(prepare(site, known, now, end))
+            step = take_step(prepare_level(site, known, now, end))
         except InputError as error:
             diary.failed_at.append(now)
             _count(diary.failures, [str(error)])
             return None
-        self._timetable = timetable_of(str(diary.plans), True, site, step.scenario, step.plan, 0)
-        self._memory = step.memory
+        self._timetable, self._memory = issued(str(diary.plans), True, site, step, 0)
         diary.plans += 1
         diary.fallbacks += step.plan.status == "fallback"
         _count(diary.warnings, step.plan.warnings)
@@ -92,6 +122,9 @@ class LiveLoop(Policy):
         super().__init__(world, plant, world.site.model_copy(update={"strategy": strategy}))
         self._arrivals = {name: [s.arrival.timestamp() for s in stays] for name, stays in world.stays.items()}
         self._due = set(world.edges.tolist()).union(*self._arrivals.values())
+        if world.site.runs("real_time"):
+            self._due.update(range(int(world.start), int(world.end), 60))
+        self._bidder = Bidder(self._site, world.start, self.diary.contracts)
         self._hides_departure = world.study.drivers.departure == "hidden"
         if self._hides_departure:
             self._due |= {s.departure.timestamp() for stays in world.stays.values() for s in stays if s.departure}
@@ -99,12 +132,23 @@ class LiveLoop(Policy):
     def _replan_if_due(self, now: float) -> None:
         if now not in self._due:
             return
+        _count(self.diary.failures, list(self._bidder.bid_until(now, lambda due: self._known_for_bid(due, now))))
         series = {name: feed.at(now) for name, feed in self._world.feeds.items()}
         cars = {name: self._plugged_in(name, now) for name in self._arrivals}
         if (step := self._plan(now, series, cars)) and self._hides_departure:
             for point in step.plan.sites[0].resources:
                 for stay, car in zip(point.sessions or (), cars.get(point.id, ()), strict=False):
                     self.diary.expected_departure[point.id, car.arrival.timestamp()] = stay.departure.timestamp()
+
+    def _replan_on_news(self, now: float) -> None:
+        self._due.add(now)
+        self._replan_if_due(now)
+
+    def _known_for_bid(self, due: float, now: float) -> Known:
+        """The first day's bid was due before the backtest began."""
+        time = due if now == self._world.start else now
+        series = {name: feed.at(time) for name, feed in self._world.feeds.items()}
+        return self._known(time, series, {name: self._plugged_in(name, time) for name in self._arrivals})
 
     def _plugged_in(self, point: str, now: float) -> list[Session]:
         """The car that is there, as its driver announced it. Where that leaves something open, earlier cars too."""
@@ -125,9 +169,11 @@ class Foresight(Policy):
 
     def __init__(self, world: World, plant: Plant) -> None:
         resources = [_valuing_leftover(resource, world.leftover_value) for resource in world.site.resources]
-        site = world.site.model_copy(update={"strategy": Strategy(), "resources": resources})
+        site = world.site.model_copy(update={"strategy": Strategy(), "resources": resources, "risk": None})
         super().__init__(world, plant, with_loop(site, fine_hours=None, gap=0.001, time_limit_s=60.0))
         self._next = world.start
+        bidding = with_loop(world.site.model_copy(update={"strategy": Strategy()}), gap=0.001, absolute_gap=0.0)
+        self._bidder = Bidder(plant.wired(bidding), world.start, self.diary.contracts)
 
     def _replan_if_due(self, now: float) -> None:
         if now < self._next:
@@ -136,11 +182,22 @@ class Foresight(Policy):
         has_peaks = bool(self._site.own_tariff.peaks)
         self._next = month_start(month_start(now, zone) + 32 * DAY, zone) if has_peaks else now + FORESIGHT_KEPT
         end = self._next + FORESIGHT_BEYOND
+        if self._site.runs("day_ahead"):  # A contract reaches only to the end of tomorrow.
+            self._next = day_span(local_date(now, zone), zone)[1]
+            end = day_span(local_date(self._next, zone), zone)[1]
+            bids = self._bidder.bid_until(
+                min(self._next, world.end - DAY), lambda due: self._known(min(due, now), world.true_series, world.stays)
+            )
+            _count(self.diary.failures, list(bids))
         begun = (s for stays in world.stays.values() for s in stays if s.arrival.timestamp() < end)
         end = max([end, *(s.departure.timestamp() for s in begun if s.departure)])
         if end >= world.end:
             self._next = end = world.end
         self._plan(now, world.true_series, world.stays, end)
+
+    def _replan_on_news(self, now: float) -> None:
+        self._next = now
+        self._replan_if_due(now)
 
 
 def _valuing_leftover(resource: AnyResource, value: float) -> AnyResource:

@@ -35,6 +35,10 @@ def _answer(case: CaseResult, best: Outcome, currency: str) -> list[str]:
     if case.swept:
         values = ", ".join(f"{path} = {value:g}" for path, value in case.swept.items())
         sentences.append(f"That is the highest saving of the sweep, with {values}.")
+    if best.reserve is not None:
+        sentences[-1] += f" Reserve earns {-best.reserve:,.2f} {currency}, with {best.calls} calls."
+    if best.ageing is not None:
+        sentences[-1] += f" Ageing costs {best.ageing:,.2f} {currency}; drivers are owed {best.compensation:,.2f}."
     if best.unmet:
         reasons = ", ".join(f"{count} {reason}" for reason, count in Counter(n.reason for n in best.unmet).items())
         avoidable = sum(need.avoidable for need in best.unmet)

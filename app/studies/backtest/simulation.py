@@ -8,6 +8,7 @@ from app.domain.studies.backtest_result import FORESIGHT
 from app.studies.backtest.devices.base import Tick
 from app.studies.backtest.plant import Plant
 from app.studies.backtest.policies import Diary, Foresight, LiveLoop, Policy
+from app.studies.backtest.reserve import call_times
 from app.studies.backtest.world import World
 from app.studies.parallel import Progress
 
@@ -18,7 +19,7 @@ def simulate(world: World, way: Strategy | str, progress: Progress) -> tuple[Pla
     policy = _policy(world, plant, way)
     cars = (time for stays in world.stays.values() for s in stays for time in (s.arrival, s.departure) if time)
     edges, period, now = world.edges.tolist(), 0, world.start
-    for event in sorted({*edges[1:], *(time.timestamp() for time in cars)}):
+    for event in sorted({*edges[1:], *call_times(world), *(time.timestamp() for time in cars)}):
         while now < event:
             served = policy.setpoints(now) if policy else None
             until = min(event, ceil(served.valid_until.timestamp())) if served else event

@@ -1,0 +1,68 @@
+"""Reserve from plan to plan: a begun period's bid is kept, calls are held, and nothing is offered without a price."""
+
+from bisect import bisect_right
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from app.control.known import Context
+from app.control.periods import Periods, period_start
+from app.control.traces import NO_TRACE, part_of
+from app.domain.cuts import Cut, can_be_cut
+from app.domain.horizon import Flags, Floats
+from app.domain.stored.site import StoredSite
+
+
+def split_at_cuts(periods: Periods, context: Context) -> Periods:
+    """So that catching up can begin the moment a cut is lifted."""
+    ends = [cut.end.timestamp() for cut in _cuts_ahead(context) if cut.end.timestamp() < periods.edges[-1]]
+    return replace(periods, edges=np.union1d(periods.edges, ends)) if ends else periods
+
+
+def reserve_terms(
+    site: StoredSite, given: dict[str, Any], edges: Floats, unpriced: Flags, context: Context
+) -> dict[str, Any] | None:
+    """The scenario's `reserve`, from the site's own. None if nothing can be offered and nothing is owed."""
+    promised = np.full(len(edges) - 1, np.nan)
+    promised[:] = np.array(given.get("promised_kw"), dtype=float)
+    promised[unpriced & np.isnan(promised)] = 0.0
+    if promise := _promise(site, context):
+        context.past["promise"] = promise
+        promised[edges[:-1] < promise[0]] = promise[1]
+    for call in context.known.calls:
+        promised[edges[:-1] < call.end.timestamp()] = 0.0
+
+    stores = {resource.id for resource in site.resources if can_be_cut(resource)}
+    cuts = [cut for cut in _cuts_ahead(context) if cut.resource in stores]
+    if unpriced.all() and not promised.any() and not cuts:
+        return None
+    terms = given | ({"cuts": cuts} if cuts else {})
+    if not np.isnan(promised).all():
+        terms["promised_kw"] = [None if np.isnan(kw) else kw for kw in promised.tolist()]
+    return terms
+
+
+def keep_offers(site: StoredSite, context: Context) -> None:
+    """What each car has offered since it came, for its driver's compensation."""
+    for point in site.resources:
+        if point.type == "ev" and point.ageing:
+            starts = context.past["resources"][point.id]["power"][0]
+            offered = context.recall(point).get("offered", NO_TRACE)
+            context.note(point, offered=part_of(offered, starts[0] if starts else context.start, context.start))
+
+
+def _promise(site: StoredSite, context: Context) -> list[float] | None:
+    """The end of the period under way, and what the plan in force bid for it."""
+    memory, start, minutes = context.known.memory or {}, context.start, site.loop.period_minutes
+    began, edges = period_start(start, minutes, site.timezone), memory.get("edges", ())
+    if "promise" in memory and start < memory["promise"][0]:
+        return list(memory["promise"])
+    if "bid_kw" not in memory or not edges[0] <= start < edges[-1]:
+        return None
+    has_begun = began < start or edges[0] == start <= context.known.made_at
+    return [began + 60 * minutes, memory["bid_kw"][bisect_right(edges, start) - 1]] if has_begun else None
+
+
+def _cuts_ahead(context: Context) -> list[Cut]:
+    return [cut for call in context.known.calls for cut in call.cuts if cut.end.timestamp() > context.start]
