@@ -14,11 +14,13 @@ from typing import Any
 from rich.console import Console
 from rich.table import Table
 
+from app.domain.history import History
 from app.domain.steps import moment
 from app.domain.stored.trading import day_span
 from app.domain.strategy import Strategy
 from app.domain.studies.backtest import Backtest
 from app.domain.studies.backtest_result import FORESIGHT, Outcome
+from app.domain.studies.sources import SeriesSource
 from app.formats.study_files import Folder
 from app.studies.backtest.accounts import outcome_of
 from app.studies.backtest.cases import gather
@@ -37,7 +39,21 @@ PARTS = ("day-ahead", "week", "step", "levels")
 WEEKS = 52
 """The last has the year's two odd days as well."""
 
-_FOLDER = Folder(DATA)
+
+class _ReadOnce(Folder):
+    """Reading a year of prices takes longer than a day of the loop."""
+
+    def __init__(self, folder: Path) -> None:
+        super().__init__(folder)
+        self._read: dict[str, History] = {}
+
+    def series(self, name: str, source: SeriesSource, begin: float, end: float) -> History:
+        if name not in self._read:
+            self._read[name] = super().series(name, source, begin, end)
+        return self._read[name]
+
+
+_FOLDER = _ReadOnce(DATA)
 
 
 def reference_site(levels: Sequence[str], efficiency: float = 0.9) -> dict[str, Any]:

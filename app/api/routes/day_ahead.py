@@ -21,7 +21,7 @@ CLEARED = {"period_minutes": 60, "grid_kw": [50] * 6 + [0] * 12 + [-40] * 6}
 
 
 @router.get(PATH)
-def get_contract(site_id: str, day: Day, runtime: CurrentRuntime, caller: Viewer) -> DayContract:
+def get_day_contract(site_id: str, day: Day, runtime: CurrentRuntime, caller: Viewer) -> DayContract:
     """A day's bid, and what cleared. Until that is put, the bid is the contract."""
     return day_ahead.get_contract(runtime, caller, site_id, day)
 

@@ -185,9 +185,8 @@ class Foresight(Policy):
         if self._site.runs("day_ahead"):  # A contract reaches only to the end of tomorrow.
             self._next = day_span(local_date(now, zone), zone)[1]
             end = day_span(local_date(self._next, zone), zone)[1]
-            bids = self._bidder.bid_until(
-                min(self._next, world.end - DAY), lambda due: self._known(min(due, now), world.true_series, world.stays)
-            )
+            until = self._next if self._next < world.end else now
+            bids = self._bidder.bid_until(until, lambda due: self._known(min(due, now), world.true_series, world.stays))
             _count(self.diary.failures, list(bids))
         begun = (s for stays in world.stays.values() for s in stays if s.arrival.timestamp() < end)
         end = max([end, *(s.departure.timestamp() for s in begun if s.departure)])

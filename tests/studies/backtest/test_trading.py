@@ -34,6 +34,7 @@ def test_the_accounts_pay_the_contract_at_the_tariff_and_the_rest_as_imbalance()
     found = outcomes(trading(["day_ahead", "intra_hour"], [0.1, 2.0] + [0.1] * 40, 2, known="in_advance"))
     assert (found["uncontrolled"].bill, found["uncontrolled"].imbalance) == (0.2, None)
     assert found["optimal"].imbalance < -5
+    assert not [each.first for each in found[FORESIGHT].warnings if "contract" in each.first]
     assert sum(found["optimal"].daily_energy_cost) == pytest.approx(found["optimal"].bill, abs=1e-3)
 
 
