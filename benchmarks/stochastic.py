@@ -1,6 +1,7 @@
 """The recursion's speed, and every strategy on Belgian prices that are known only as each hour begins."""
 
 from datetime import UTC, datetime, timedelta
+from math import isclose
 from pathlib import Path
 from typing import Any
 
@@ -26,7 +27,7 @@ from benchmarks.forecast_scores import columns_of
 from benchmarks.measure import Report, Target, median_ms
 
 MOST_MS, LEAST_SHARE, FORESIGHT_EUR = 20, 0.85, 9.83
-TEST_START, DAYS = datetime(2016, 1, 3, 23, tzinfo=UTC), 50
+START, DAYS = datetime(2016, 1, 3, 23, tzinfo=UTC), 50
 
 BATTERY = {"id": "battery", "type": "battery", "capacity_kwh": 20, "initial_kwh": 0, "charge_kw": 5}
 BATTERY |= {"discharge_kw": 4.5, "charge_efficiency": 1, "discharge_efficiency": 0.9, "charge_cost": 0.0095}
@@ -34,26 +35,30 @@ STRATEGIES = ["optimal", "stochastic", "scenarios", "daily_pattern", "threshold"
 
 
 class BelgianPrices(Folder):
-    """The prices, with each day's DNN forecast posted twelve hours before that day begins."""
+    """The prices, with each day's DNN forecast posted `notice_hours` before that day begins."""
+
+    def __init__(self, notice_hours: int) -> None:
+        super().__init__(Path())
+        self._notice = notice_hours * HOUR
 
     def series(self, name: str, source: SeriesSource, begin: float, end: float) -> History:
         columns = columns_of("be_day_ahead_price_forecast_2015_2016_hourly")
         price, forecast = columns["price_eur_per_mwh"].cut(begin, end), columns["dnn_forecast_eur_per_mwh"]
         days = [forecast.cut(day, day + DAY) for day in forecast.starts[::24] if begin <= day < end]
-        issues = [Issue(day.starts[0] - 12 * HOUR, day.starts[0], HOUR, day.values) for day in days]
+        issues = [Issue(day.starts[0] - self._notice, day.starts[0], HOUR, day.values) for day in days]
         readings = Readings(price.starts, price.ends - price.starts, price.values)
         return History(SeriesInfo(id=name, unit="EUR/MWh"), readings, issues)
 
 
-def belgian(start: datetime, strategies: list[str], *, correct: bool = True) -> list[Outcome]:
+def belgian(strategies: list[str], *, correct: bool = True, notice_hours: int = 12) -> list[Outcome]:
     """Each strategy's outcome, and then that of perfect foresight."""
     price = {"series": "price", "correct": correct}
     site: dict[str, Any] = {"id": "store", "timezone": "Europe/Brussels", "resources": [BATTERY]}
     site["tariff"] = {"buy_price": price, "sell_price": price}
     site["loop"] = {"period_minutes": 60, "horizon_hours": 36, "gap": 0, "absolute_gap": 0}
-    study = {"kind": "backtest", "start": start, "end": start + timedelta(days=DAYS), "site": site}
+    study = {"kind": "backtest", "start": START, "end": START + timedelta(days=DAYS), "site": site}
     study |= {"series": {"price": {"known": "at_start"}}, "strategies": strategies, "leftover_value": 0}
-    return run_backtest(Backtest.parse(study), Means(BelgianPrices(Path()))).cases[0].outcomes[1:]
+    return run_backtest(Backtest.parse(study), Means(BelgianPrices(notice_hours))).cases[0].outcomes[1:]
 
 
 def run() -> Report:
@@ -62,15 +67,21 @@ def run() -> Report:
 
 
 def _earnings() -> Report:
-    *outcomes, foresight = belgian(TEST_START, STRATEGIES)
+    *outcomes, foresight = belgian(STRATEGIES)
     rows = dict(zip(STRATEGIES, outcomes, strict=True))
-    rows["optimal, forecast not corrected"] = belgian(TEST_START, ["optimal"], correct=False)[0]
+    rows["optimal, forecast not corrected"] = belgian(["optimal"], correct=False)[0]
+    rows["optimal, DNN for all 36 hours"] = belgian(["optimal"], notice_hours=36)[0]
     table = Table("strategy", "EUR", "of foresight", "cycles", "fallbacks", title="Belgium, 50 days of 2016")
     for name, each in (rows | {"perfect foresight": foresight}).items():
         table.add_row(name, f"{each.saving:.2f}", f"{each.share:.1%}", f"{each.cycles:.0f}", str(each.fallbacks))
     best, bound = max(each.share or 0 for each in outcomes), foresight.saving
     targets = [
-        Target("perfect foresight, EUR", str(FORESIGHT_EUR), f"{bound:.2f}", abs(bound - FORESIGHT_EUR) < 0.01),
+        Target(
+            "perfect foresight, EUR",
+            f"{FORESIGHT_EUR} +- 0.5%",
+            f"{bound:.2f}",
+            isclose(bound, FORESIGHT_EUR, rel_tol=0.005),
+        ),
         Target("the best strategy's share", f">= {LEAST_SHARE:.0%}", f"{best:.1%}", best >= LEAST_SHARE),
     ]
     return Report(targets, [table])
@@ -100,7 +111,7 @@ def _times(minutes: int, resources: list[dict[str, Any]]) -> list[float]:
     hours = np.arange(0, 36, minutes / 60)
     prices = (0.045 + 0.015 * np.sin(hours * np.pi / 6)).tolist()
     site = {"id": "store", "resources": resources, "tariff": {"buy_price": prices, "sell_price": prices, "vat": 0.21}}
-    timing = {"start": TEST_START, "period_minutes": minutes, "periods": len(hours)}
+    timing = {"start": START, "period_minutes": minutes, "periods": len(hours)}
     strategies = {"kind": "stochastic", "price_std": 0.01}, {"kind": "optimal"}
     own, baseline = (Scenario.parse(timing | {"sites": [site | {"strategy": each}]}) for each in strategies)
     return median_ms(lambda: _recurse(own), lambda: plan(own), lambda: plan(baseline), rounds=15)

@@ -33,10 +33,12 @@ class Corridor:
 
     def gain(self, period: int | slice, power_kw: Floats) -> Floats:
         """The kWh that some power adds to the store."""
-        return np.multiply(power_kw, np.where(power_kw > 0, self._kwh_per_kw[0][period], self._kwh_per_kw[1][period]))
+        charging, discharging = self._kwh_per_kw
+        return np.asarray(power_kw * np.where(power_kw > 0, charging[period], discharging[period]))
 
     def power(self, period: int, gain_kwh: Floats) -> Floats:
-        return gain_kwh / np.where(gain_kwh > 0, self._kwh_per_kw[0][period], self._kwh_per_kw[1][period])
+        charging, discharging = self._kwh_per_kw
+        return np.asarray(gain_kwh / np.where(gain_kwh > 0, charging[period], discharging[period]))
 
     def allowed(self, period: int, rested_kwh: Floats, gain_kwh: Floats) -> Floats:
         """The nearest gain that may be had. `rested_kwh` is the level at the period's end if the battery rests."""
