@@ -1,0 +1,98 @@
+"""The full AC power flow of a network, for many periods at once, by power-grid-model."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from app.domain.horizon import Floats
+from app.domain.network import Complexes, Network
+
+_STIFF_VA = 1e30
+"""A short-circuit power at which the slack bus holds its voltage whatever is drawn."""
+_LEAST_OHM_PER_KV2 = 1e-7
+"""A line without impedance would make the admittance matrix infinite."""
+
+
+class NoPowerFlowError(ValueError):
+    """The network cannot carry the power at any voltage."""
+
+    def __init__(self, periods: list[int]) -> None:
+        super().__init__(periods)
+        self.periods = periods
+
+
+@dataclass(frozen=True)
+class Flow:
+    """A row for each period. Buses are in the order of `network.tree().buses`, and lines in the network's own."""
+
+    voltage_pu: Floats
+    sent_kva: Complexes
+    """What enters each line at its end nearer to the slack bus, as kW + j kvar."""
+    received_kva: Complexes
+    """What leaves it at the other."""
+    max_kva: Floats
+    """By line. Infinite where there is no limit."""
+
+    @property
+    def line_kva(self) -> Floats:
+        return np.maximum(np.abs(self.sent_kva), np.abs(self.received_kva))
+
+    @property
+    def loading(self) -> Floats:
+        """1 at a line's limit, and 0 where it has none."""
+        return self.line_kva / self.max_kva
+
+    @property
+    def losses_kw(self) -> Floats:
+        """Of all lines together."""
+        return np.asarray((self.sent_kva - self.received_kva).real.sum(axis=1))
+
+
+def power_flow(network: Network, drawn_kva: Complexes | Floats) -> Flow:
+    """`drawn_kva` is all that each bus takes from the grid, as kW + j kvar, with a row for each period.
+
+    The network's own loads and generators are not added: `network.tree().kva` gives them.
+    """
+    from power_grid_model import ComponentType, PowerGridModel
+    from power_grid_model.errors import PowerGridBatchError
+
+    drawn = {"p_specified": 1e3 * drawn_kva.real, "q_specified": 1e3 * drawn_kva.imag}
+    update: Any = {ComponentType.sym_load: {name: np.ascontiguousarray(va, float) for name, va in drawn.items()}}
+    wanted: Any = {ComponentType.node: ["u_pu"], ComponentType.line: ["p_from", "q_from", "p_to", "q_to"]}
+    try:
+        found: Any = PowerGridModel(_components(network)).calculate_power_flow(
+            update_data=update, output_component_types=wanted, max_iterations=50
+        )
+    except PowerGridBatchError as error:
+        raise NoPowerFlowError(error.failed_scenarios.tolist()) from None
+    lines = found[ComponentType.line]
+    return Flow(
+        found[ComponentType.node]["u_pu"],
+        (lines["p_from"] + 1j * lines["q_from"]) / 1e3,
+        (lines["p_to"] + 1j * lines["q_to"]) / -1e3,
+        np.array([line.max_kva or np.inf for line in network.lines]),
+    )
+
+
+def _components(network: Network) -> Any:
+    from power_grid_model import ComponentType, DatasetType, LoadGenType, initialize_array
+
+    tree, components = network.tree(), dict[ComponentType, Any]()
+    nodes = np.arange(len(tree.buses))
+
+    def add(kind: ComponentType, size: int, **attributes: Any) -> None:
+        first = sum(map(len, components.values()))
+        components[kind] = initialize_array(DatasetType.input, kind, size)
+        for name, values in (attributes | {"id": first + np.arange(size)}).items():
+            components[kind][name] = values
+
+    r_ohm, x_ohm = np.array([(line.r_ohm, line.x_ohm) for line in network.lines]).T
+    x_ohm = np.where(np.hypot(r_ohm, x_ohm) < (least := _LEAST_OHM_PER_KV2 * network.base_kv**2), least, x_ohm)
+    ends = {"from_node": tree.upstream, "to_node": tree.downstream, "from_status": 1, "to_status": 1}
+    add(ComponentType.node, len(nodes), u_rated=1e3 * network.base_kv)
+    add(ComponentType.line, len(r_ohm), **ends, r1=r_ohm, x1=x_ohm, c1=0, tan1=0)
+    add(ComponentType.source, 1, node=0, status=1, u_ref=network.slack_voltage_pu, sk=_STIFF_VA)
+    idle = {"p_specified": 0, "q_specified": 0}
+    add(ComponentType.sym_load, len(nodes), node=nodes, status=1, type=LoadGenType.const_power, **idle)
+    return components
