@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 from fastapi.testclient import TestClient
 
-from app.api.factory import create_api
+from app.api.factory import attach, create_api
 from app.domain.access import KeyRequest
 from app.services.access import create_key, local_admin
 from app.services.runtime import Runtime
@@ -98,10 +98,18 @@ def caller(runtime):
     return local_admin(runtime)
 
 
+@pytest.fixture(scope="session")
+def _apis():
+    """One is kept for all tests, as preparing its routes takes longer than most tests do."""
+    return []
+
+
 @pytest.fixture
-def client_for(runtime):
+def client_for(runtime, _apis):
     """Makes in-process API clients: `client_for("device", site_id="home")`, `client_for(organisation="other")`."""
-    api = create_api(runtime)
+    if not _apis:
+        _apis.append(create_api(runtime))
+    attach(api := _apis[0], runtime)
     with ExitStack() as stack:
 
         def make(role="admin", organisation="default", site_id=None, dso="grid"):

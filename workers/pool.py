@@ -39,7 +39,9 @@ class _Worker:
         reader, self._pipe = os.pipe()
         # -P: a folder named `app` in the working directory is not ours. A session of its own: Ctrl-C is the parent's.
         command = [sys.executable, "-P", "-m", "workers.process", queue]
-        self.process = subprocess.Popen(command, stdin=reader, start_new_session=True)
+        # Each core has its own worker already, and BLAS threads that fight over them slow a fit many times over.
+        environment = {"OPENBLAS_NUM_THREADS": "1"} | dict(os.environ)
+        self.process = subprocess.Popen(command, stdin=reader, start_new_session=True, env=environment)
         os.close(reader)
         self.send(f"{settings.model_dump_json()}\n".encode())
         os.set_blocking(self._pipe, False)

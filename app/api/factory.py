@@ -79,11 +79,8 @@ def create_api(runtime: Runtime) -> FastAPI:
         generate_unique_id_function=lambda route: route.name,
         strict_content_type=False,
     )
-    api.state.runtime = runtime
-    api.state.gate = Gate(runtime)
-    api.state.solvers = CapacityLimiter(SOLVER_THREADS)
-    api.state.readiness = Readiness(runtime)
     api.state.traffic = defaultdict(Traffic)
+    attach(api, runtime)
     api.add_middleware(CountTraffic, api.state.traffic)
     answer_errors_as_problems(api)
     for router in ROUTERS:
@@ -91,6 +88,15 @@ def create_api(runtime: Runtime) -> FastAPI:
     generate = api.openapi
     api.openapi = lambda: _with_keys_and_problems(generate())  # type: ignore[method-assign]
     return api
+
+
+def attach(api: FastAPI, runtime: Runtime) -> None:
+    """All that the API holds between requests starts afresh."""
+    api.state.runtime = runtime
+    api.state.gate = Gate(runtime)
+    api.state.solvers = CapacityLimiter(SOLVER_THREADS)
+    api.state.readiness = Readiness(runtime)
+    api.state.traffic.clear()
 
 
 def _with_keys_and_problems(document: dict[str, Any]) -> dict[str, Any]:

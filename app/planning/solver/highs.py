@@ -65,7 +65,8 @@ class Highs:
             self._highs.setOptionValue("simplex_scale_strategy", 0)
 
     def _unload(self) -> None:
-        if self._programme.height < _SMALL_ROWS:  # A large one would keep its memory.
+        # A large one would keep its memory. And wiping does not reset its clock, which blurs time limits.
+        if self._programme.height < _SMALL_ROWS and self._highs.getRunTime() < 0.2:
             self._highs.clear()
             _SPARE.append(self._highs)
         del self._highs

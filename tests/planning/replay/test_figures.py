@@ -13,7 +13,13 @@ def test_battery_levels_wear_and_leftover():
     plan = replay(resource, [4, -0.8], durations=[30, 60], tariff={"buy_price": 1, "sell_price": 0.5}).plan
 
     assert plan.resources[0].energy_kwh == [5.5, 3.455]
-    assert plan.costs.model_dump() == {"energy": 1.6, "peak": 0, "wear": 0.36, "discomfort": 0, "leftover": 3.09}
+    assert plan.costs.model_dump(exclude_none=True) == {
+        "energy": 1.6,
+        "peak": 0,
+        "wear": 0.36,
+        "discomfort": 0,
+        "leftover": 3.09,
+    }
     assert plan.cost == 5.05
     assert plan.baseline_cost == pytest.approx(2 * (5 - 5 * 0.9 * 0.81))
     assert (plan.grid_kw, plan.baseline_kw, plan.flexibility_kw) == ([4, -0.8], [0, 0], [-4, 0.8])
