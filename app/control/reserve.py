@@ -37,7 +37,7 @@ def reserve_terms(
     cuts = [cut for cut in _cuts_ahead(context) if cut.resource in stores]
     if unpriced.all() and not promised.any() and not cuts:
         return None
-    terms = given | ({"cuts": cuts} if cuts else {})
+    terms = {"keep_min_kw": True} | given | ({"cuts": cuts} if cuts else {})
     if not np.isnan(promised).all():
         terms["promised_kw"] = [None if np.isnan(kw) else kw for kw in promised.tolist()]
     return terms

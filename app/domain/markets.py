@@ -50,6 +50,9 @@ class Reserve(Shape):
     """Per kW offered, per hour."""
     call_probability: Fraction = 0.0
     """The chance of a call in any one period."""
+    keep_min_kw: bool = False
+    """Offer only what leaves a charger off, or at its `min_kw` or more. Otherwise a call may have to cut more than
+    can be caught up. On a stored site the default is true."""
     promised_kw: LimitSeries = None
     """State: the bid where it can no longer change. `null` leaves a period's bid open."""
     cuts: Annotated[list[Cut], Field(max_length=10_000)] = Field(default_factory=list)

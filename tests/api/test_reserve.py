@@ -24,9 +24,10 @@ def settings():
 def home(client, runtime):
     """A car that needs 10 kWh by 10:00, planned at 08:00."""
 
-    def make(*more, car=None, **charger):
+    def make(*more, car=None, reserve=None, **charger):
         site = {"tariff": CHEAP_THEN_DEAR, "loop": {"horizon_hours": 2, "period_minutes": 30, "absolute_gap": 0}}
-        site |= {"reserve": {"price": 0.05}, "resources": [CHARGER | {"charge_efficiency": 1} | charger, *more]}
+        site["reserve"] = {"price": 0.05} | (reserve or {})
+        site["resources"] = [CHARGER | {"charge_efficiency": 1} | charger, *more]
         ok(client.put("/v1/sites/home", json=site))
         ok(client.post(SESSIONS, json={"id": "a", "departure": "2026-01-05T10:00Z"} | (car or {"energy_kwh": 10})))
         jump_to(runtime, "08:00:02")
@@ -82,13 +83,23 @@ def test_the_cut_is_held_for_the_call_and_carried_state_knows_of_it(home, client
 
 
 def test_a_charger_that_would_fall_below_its_minimum_stops(home, client):
-    home(car={"energy_kwh": 15.5}, min_kw=4)
+    home(car={"energy_kwh": 15.5}, min_kw=4, reserve={"keep_min_kw": False})
     power, offer = served(client)["car"], served(client, "reserve_kw")["car"]
     assert 0 < power - offer < 4
 
     call = ok(client.post(CALLS))
 
     assert (served(client), call["offered_kw"], call["cut_kw"]) == ({"car": 0}, offer, power)
+
+
+def test_by_default_no_offer_takes_a_charger_below_its_minimum(home, client, runtime):
+    home(car={"energy_kwh": 15.5}, min_kw=4)
+
+    call = ok(client.post(CALLS))
+    jump_to(runtime, "08:00:05")
+
+    assert call["cut_kw"] == pytest.approx(call["offered_kw"])
+    assert planned(client)[0]["violations"] == []
 
 
 def test_a_battery_discharges_for_its_reserve_minutes_and_its_level_follows(home, client, runtime):

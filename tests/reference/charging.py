@@ -37,8 +37,9 @@ def charge_point(model, time, spec, site):
         else:
             kw = _energy_only(model, time, spec, visit)
         most_out = spec["discharge_kw"] if control == "v2x" else 0
-        kw, most = placed(kw, visit.periods, time.n), spec["max_kw"] * share
-        offers = (car_offer(model, time, site, kw, most),) if "reserve" in site and control == "interruptible" else ()
+        kw, most, offers = placed(kw, visit.periods, time.n), spec["max_kw"] * share, ()
+        if "reserve" in site and control == "interruptible":
+            offers = (car_offer(model, time, site, kw, spec.get("min_kw", 0) * share, most),)
         total += Power(kw, -most_out * share, most, offers)
     hold_cuts(model, time, site, spec, total.kw, [(visit.begin, visit.end, spec["max_kw"]) for visit in visits])
     return total

@@ -36,12 +36,15 @@ def imbalance(model, time, terms, zone, grid):
     model.add("cost", shortage @ short - surplus @ long)
 
 
-def car_offer(model, time, site, kw, most_kw):
-    """`kw` and `most_kw` are a car's mean power and its limit in every period, and zero while it is away."""
+def car_offer(model, time, site, kw, least_kw, most_kw):
+    """These are a car's mean power and its limits in every period, and zero while it is away."""
     offer, catch_up = cp.Variable(time.n, nonneg=True), cp.Variable((time.n, time.n), nonneg=True)
     later = np.triu(np.ones((time.n, time.n)), 1)
     model.require(offer <= kw, catch_up <= later * most_kw, catch_up @ time.h == cp.multiply(time.h, offer))
     model.require(*(kw + catch_up[k] <= most_kw for k in range(time.n)))
+    if site["reserve"].get("keep_min_kw"):
+        goes_on = cp.Variable(time.n, boolean=True)
+        model.require(kw - offer >= cp.multiply(least_kw, goes_on), kw - offer <= cp.multiply(most_kw, goes_on))
     price = time.h * import_price(time, site.get("tariff", {}))
     model.add("cost", site["reserve"].get("call_probability", 0) * cp.sum(catch_up @ price))
     return Offer(offer, catch_up)

@@ -18,6 +18,8 @@ def _market_site(dice, name, zone):
         options.insert(0, _reserve)
     for option in options:
         option(dice, site)
+    if "reserve" in site and dice.chance(0.5):
+        site["reserve"]["keep_min_kw"] = True
     return site
 
 

@@ -53,6 +53,15 @@ def add_spelled_catch_up(
     return catch_up, rooms
 
 
+def require_room(programme: Programme, offer: Offer, horizon: Horizon) -> None:
+    """For an offer that other rules depend on. The cuts mend an answer by lowering offers, which would break those."""
+    hours, index = horizon.hours[offer.span], np.arange(len(offer.power))
+    later_kwh = programme.variable(len(index), upper=np.where(index < index[-1], hours @ offer.most_kw, 0.0))
+    room_kwh = hours * (offer.most_kw - offer.power)
+    programme.require((later_kwh.previous(0.0) - later_kwh - room_kwh).where(index > 0) <= 0)
+    programme.require(hours * offer.reserve <= later_kwh)
+
+
 def add_any_catch_up(programme: Programme, offers: list[Offer], price: Floats, horizon: Horizon) -> None:
     """Without a limit, a car fills its cheapest free periods first. Cuts say the same in far fewer variables."""
     offers = sorted(offers, key=lambda offer: len(offer.power))

@@ -10,7 +10,7 @@ from app.domain.horizon import Floats, Horizon
 from app.domain.markets import Reserve
 from app.domain.resources import Battery, Ev
 from app.domain.site import Group, Site
-from app.planning.model.catch_up import Offer, add_any_catch_up, add_spelled_catch_up
+from app.planning.model.catch_up import Offer, add_any_catch_up, add_spelled_catch_up, require_room
 from app.planning.model.part import Part
 from app.planning.solver.expression import Expression, total
 from app.planning.solver.programme import Programme, Tier
@@ -23,7 +23,7 @@ def add_reserve(
     buy, offers = site.tariff.import_price(horizon), dict[str, list[Offer]]()
     for resource in site.resources:
         if isinstance(resource, Ev) and resource.control == "interruptible":
-            offers[resource.id] = _add_offers(programme, resource, parts[resource.id], horizon)
+            offers[resource.id] = _add_offers(programme, resource, parts[resource.id], terms, horizon)
         elif isinstance(resource, Battery) and (offer := parts[resource.id].reserve) is not None:
             programme.pay(terms.call_probability * resource.call_cost_per_kw(buy, horizon) * offer)
 
@@ -67,13 +67,20 @@ def offered_by(parts: dict[str, Part], names: list[str], horizon: Horizon) -> Ex
     return total((offer for name in names if (offer := parts[name].reserve) is not None), horizon.periods)
 
 
-def _add_offers(programme: Programme, ev: Ev, part: Part, horizon: Horizon) -> list[Offer]:
-    offers = []
+def _add_offers(programme: Programme, ev: Ev, part: Part, terms: Reserve, horizon: Horizon) -> list[Offer]:
+    offers, keeps_min_kw = [], terms.keep_min_kw and ev.min_kw > 0
+    promised = horizon.series(terms.promised_kw) > 0
     for stay, power in zip(ev.stays(horizon), part.stays, strict=True):
         most_kw: Floats = ev.max_kw * stay.plugged_hours / horizon.hours[stay.span]
         reserve = programme.variable(len(power), upper=np.append(most_kw[:-1], 0))
         programme.require(reserve <= power)
+        if keeps_min_kw:
+            left = programme.variable(len(power), upper=ev.max_kw)
+            programme.equate(most_kw / ev.max_kw * left, power - reserve)
+            programme.zero_or_at_least(left, ev.min_kw)
         offers.append(Offer(stay.span, power, reserve, most_kw))
+        if keeps_min_kw or promised[stay.span].any():
+            require_room(programme, offers[-1], horizon)
     return offers
 
 

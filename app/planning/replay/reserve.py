@@ -33,7 +33,7 @@ def replay_reserve(terms: Reserve, dispatch: SiteDispatch, replayed: dict[str, R
             continue
         try:
             if isinstance(resource, Ev) and resource.control == "interruptible":
-                offers[resource.id] = _charge_point(resource, dispatch[resource.id], buy, audit)
+                offers[resource.id] = _charge_point(resource, dispatch[resource.id], terms, buy, audit)
             elif isinstance(resource, Battery) and resource.reserve_minutes:
                 offers[resource.id] = _battery(resource, dispatch[resource.id], replayed[resource.id], buy, audit)
         except UnreadableError as error:
@@ -71,12 +71,15 @@ def _check_promises(terms: Reserve, bid: Floats, dispatch: SiteDispatch, audit: 
         audit.violate_by_stretch("request", excess, horizon.hours, exceeds, resource=name)
 
 
-def _charge_point(point: Ev, dispatch: Dispatch, buy: Floats, audit: Audit) -> _Offer:
+def _charge_point(point: Ev, dispatch: Dispatch, terms: Reserve, buy: Floats, audit: Audit) -> _Offer:
     horizon, slack = audit.horizon, tolerance(point.max_kw)
     offer = _Offer(np.zeros(horizon.periods))
     for index, (stay, cut) in enumerate(zip(point.stays(horizon), dispatch.stays_reserve_kw, strict=False)):
         power, hours, first = dispatch.stays_kw[index], horizon.hours[stay.span], stay.span.start
         audit.forbid(point, (cut < -slack) | (cut > power + slack), "offers more than it draws", first)
+        if terms.keep_min_kw:
+            too_low = (power - cut > slack) & (power - cut < point.min_kw * stay.plugged_hours / hours - slack)
+            audit.forbid(point, too_low, "offers what would leave it below min_kw", first)
         room = positive(point.max_kw * stay.plugged_hours / hours - power)
         if dispatch.catch_up_kw:
             extra = _spelled(dispatch.catch_up_kw[index], stay)

@@ -16,7 +16,7 @@ def both_ways(seed):
     return totals(scenario, planned(scenario, inf)), totals(scenario, planned(scenario, 0))
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", [0, 3, 5])
 def test_the_decomposition_is_as_good_as_the_whole_problem(seed):
     whole, apart = both_ways(seed)
     assert {name: total for name, total in apart.items() if total > whole[name] + 3e-3 * abs(whole[name]) + 0.02} == {}

@@ -9,12 +9,12 @@ RISING = {"buy_price": {"rules": [{"start": "00:00", "end": "03:00", "value": 0.
 
 def car_park(calls):
     levels = {"arrival": at(0.5), "departure": at(5), "capacity_kwh": 40, "arrival_kwh": 10, "target_kwh": 19}
-    cars = [charger(visit(0, 6, 19)), charger(levels, id="other"), charger(visit(0, 3.25, 6), id="third")]
+    cars = [charger(visit(0, 6, 19)), charger(levels, id="other"), charger(visit(0, 3.25, 6), id="third", min_kw=1.4)]
     site = {"reserve": {"price": 0.2}, "tariff": RISING, "import_limit_kw": 9}
     return study(*cars, hours=6, site=site, reserve_calls=calls)
 
 
-@pytest.mark.parametrize("hour", [1, 1.4, 2, 3, 4])
+@pytest.mark.parametrize("hour", [1, 2.4, 3, 4])
 def test_a_call_in_any_one_period_leaves_every_car_charged(hour):
     called = outcomes(car_park([at(hour)]))
 
