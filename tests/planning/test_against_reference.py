@@ -1,15 +1,14 @@
 """The planner against an independent model with every binary, over seeded random sites."""
 
 import json
+import re
 from functools import cache
 from typing import get_args
 
 import pytest
 
-from app.domain.ageing import Constants
 from app.domain.resources import KINDS
 from app.domain.scenario import Scenario
-from app.domain.strategy import Strategy
 from app.planning.planner import plan
 from tests.planning.small_sites import START, ev, session
 from tests.reference import acceptance
@@ -19,8 +18,8 @@ from tests.reference.scenarios import random_portfolio, random_scenario
 from tests.reference.totals import totals
 
 SEEDS = range(100)
-MARKET_SEEDS = [seed for seed in range(18) if seed not in (6, 8)]
-"""The reference needs seconds for those two."""
+MARKET_SEEDS = (1, 3, 5, 7, 9, 10, 11, 12, 13, 14, 17, 28, 43, 49)
+"""Between them they have every field, and the reference solves them quickly."""
 BASIC_SEEDS = range(1000, 1020)
 VIOLATION_KINDS = ("overload", "need", "end")
 
@@ -99,17 +98,23 @@ def test_seeds_cover_every_type_and_control():
     assert {(resource["type"], resource.get("control")) for resource in resources} == offered
 
 
+def fields_of(shape, shapes, closed):
+    """Its fields and those of the shapes within, but not what lies within the `closed` fields."""
+    found = set(shape.get("properties", ()))
+    for name in found - closed:
+        for inner in set(re.findall(r"#/\$defs/(\w+)", json.dumps(shape["properties"][name]))):
+            found = found | fields_of(shapes[inner], shapes, closed)
+    return found
+
+
 def test_seeds_cover_every_field_that_shapes_a_plan():
     schema = Scenario.model_json_schema()
-    offered = {name for shape in (schema, *schema["$defs"].values()) for name in shape.get("properties", ())}
-    no_part_of_the_mathematics = {"name", "currency", "time_limit_s", "gap", "absolute_gap"}
-    no_part_of_the_mathematics |= {"strategy", "grid_aversion"}
-    no_part_of_the_mathematics |= Strategy.model_fields.keys() - {"kind"}
+    untried = {"name", "currency", "time_limit_s", "gap", "absolute_gap", "strategy", "grid_aversion"}
+    untried |= {"constants", "lab_data", "max_c_rate"}  # They only give planes.
 
     scenarios = [random_scenario(seed) for seed in SEEDS] + [random_portfolio(seed, 2) for seed in range(10)]
     scenarios += [random_market_scenario(seed) for seed in MARKET_SEEDS]
-    only_give_planes = {"constants", "lab_data", "max_c_rate", *Constants.model_fields}
-    assert offered - fields_in(scenarios) - only_give_planes == no_part_of_the_mathematics
+    assert fields_of(schema, schema["$defs"], untried) - fields_in(scenarios) == untried
 
 
 def test_seeds_cover_every_tier_and_sites_that_can_be_satisfied():

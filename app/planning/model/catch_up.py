@@ -98,7 +98,8 @@ def _add_cuts(programme: Programme, offers: list[Offer], price: Floats, horizon:
 
     def room_after(entries: np.ndarray, weights: Floats) -> Expression:
         row, later = (real[car[entries]] & (np.arange(real.shape[1]) > step[entries, None]) & (weights > 0)).nonzero()
-        return (room[entry[car[entries][row], later]] * weights[row, later]).sum_by(row, len(entries))
+        weighed: Expression = room[entry[car[entries][row], later]] * weights[row, later]
+        return weighed.sum_by(row, len(entries))
 
     def add_broken_cuts(solution: Floats) -> bool:
         cut_kwh, room_kwh = cut.value(solution), by_car(room.value(solution))
