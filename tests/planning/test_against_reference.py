@@ -18,7 +18,7 @@ from tests.reference.scenarios import random_portfolio, random_scenario
 from tests.reference.totals import totals
 
 SEEDS = range(100)
-MARKET_SEEDS = (1, 3, 5, 7, 9, 10, 11, 12, 13, 14, 17, 28, 43, 49)
+MARKET_SEEDS = (3, 5, 7, 9, 10, 11, 12, 13, 14, 17, 28, 43, 49, 36, 63)
 """Between them they have every field, and the reference solves them quickly."""
 BASIC_SEEDS = range(1000, 1020)
 VIOLATION_KINDS = ("overload", "need", "end")
