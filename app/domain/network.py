@@ -102,16 +102,19 @@ class Network(Shape):
     """Several may share a bus."""
 
     def tree(self) -> Tree:
+        """Depth first, so that the buses of a branch stand together."""
         touching = defaultdict[str, list[tuple[int, str]]](list)
-        for number, line in enumerate(self.lines):
+        for number, line in reversed(list(enumerate(self.lines))):
             touching[line.start].append((number, line.to))
             touching[line.to].append((number, line.start))
         buses, (upstream, downstream) = [self.slack_bus], np.full((2, len(self.lines)), -1)
-        for index, bus in enumerate(buses):  # The list grows as it is walked.
-            for number, other in touching[bus]:
-                if upstream[number] < 0:
-                    upstream[number], downstream[number] = index, len(buses)
-                    buses.append(other)
+        waiting = [(0, *line) for line in touching[self.slack_bus]]
+        while waiting:
+            feeder, number, bus = waiting.pop()
+            if upstream[number] < 0:
+                upstream[number], downstream[number] = feeder, len(buses)
+                waiting += [(len(buses), *line) for line in touching[bus]]
+                buses.append(bus)
         return Tree(buses, upstream, downstream)
 
     @model_validator(mode="after")

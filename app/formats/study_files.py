@@ -6,11 +6,14 @@ from math import isnan
 from pathlib import Path
 from typing import NoReturn
 
-from app.domain.errors import InputError
+from app.domain.errors import InputError, Problem
 from app.domain.history import History
+from app.domain.network import BusPower, Line, Network
 from app.domain.resources.ev import Session
 from app.domain.series import SeriesInfo
+from app.domain.studies.network_sources import Column, File, NetworkTables
 from app.domain.studies.sources import SeriesSource, SessionRows, SessionTable
+from app.formats.networks import column_values, read_power_grid_model, table_rows
 from app.formats.tidy_csv import TidyTable, number_in, time_in
 
 
@@ -42,12 +45,35 @@ class Folder:
         with self._opened(table.file, "sessions") as rows:
             return _sessions(rows, table)
 
+    def network(self, source: NetworkTables | File) -> Network:
+        if isinstance(source, File):
+            with self._blamed(source.file, "network"):
+                return read_power_grid_model((self._folder / source.file).read_bytes())
+        fields = {name: value for name, value in source if value is not None}
+        for name, table in fields.items():
+            if isinstance(table, File):
+                with self._opened(table.file, f"network.{name}") as rows:
+                    fields[name] = table_rows(rows, Line if name == "lines" else BusPower)
+        try:
+            return Network.parse(fields)
+        except InputError as error:
+            raise InputError(*(Problem(f"network.{each.field}", each.message) for each in error.problems)) from None
+
+    def column(self, source: Column, field: str) -> list[float]:
+        with self._opened(source.file, field) as table:
+            return column_values(table, source.column)
+
     @contextmanager
     def _opened(self, file: str, field: str) -> Iterator[TidyTable]:
-        try:
+        with self._blamed(file, field):
             if file not in self._tables:
                 self._tables[file] = TidyTable.read((self._folder / file).read_bytes())
             yield self._tables[file]
+
+    @contextmanager
+    def _blamed(self, file: str, field: str) -> Iterator[None]:
+        try:
+            yield
         except OSError as error:
             raise InputError.at(field, f"{file}: {error.strerror}; give its path from the study's folder") from None
         except ValueError as error:

@@ -11,6 +11,7 @@ from app.domain.jobs import Job, JobStatus
 from app.domain.resources.ev import Session
 from app.domain.steps import moment
 from app.domain.stored.site import NamedTariff, StoredSite, StoredTariff
+from app.domain.studies.network_sources import Column, File, NetworkTables
 from app.domain.studies.sources import SeriesSource, SessionTable
 from app.services.errors import ConflictError, NotFoundError
 from app.services.jobs.kinds import Attempt, Commit
@@ -84,6 +85,12 @@ class _Stored:
 
     def session_table(self, table: SessionTable) -> NoReturn:
         _refuse_path("sessions.file")
+
+    def network(self, source: NetworkTables | File) -> NoReturn:
+        _refuse_path("network")
+
+    def column(self, source: Column, field: str) -> NoReturn:
+        _refuse_path(f"{field}.file")
 
 
 def _refuse_path(field: str) -> NoReturn:

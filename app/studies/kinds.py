@@ -9,10 +9,21 @@ from app.domain.plan import Result
 from app.domain.studies.backtest import Backtest
 from app.domain.studies.backtest_result import BacktestResult
 from app.domain.studies.base import Study
+from app.domain.studies.price_impact import PriceImpact, PriceImpactResult
+from app.domain.studies.siting import Siting
+from app.domain.studies.siting_result import SitingResult
+from app.domain.studies.sizing import Sizing
+from app.domain.studies.sizing_result import SizingResult
 from app.studies.backtest.reporting import report_backtest
 from app.studies.backtest.study import run_backtest
 from app.studies.means import Means
+from app.studies.price_impact.reporting import report_price_impact
+from app.studies.price_impact.study import run_price_impact
 from app.studies.report import Report
+from app.studies.siting.reporting import report_siting
+from app.studies.siting.study import run_siting
+from app.studies.sizing.reporting import report_sizing
+from app.studies.sizing.study import run_sizing
 
 
 @dataclass(frozen=True)
@@ -24,7 +35,12 @@ class StudyKind:
     report: Callable[[Any], Report]
 
 
-KINDS = {"backtest": StudyKind(Backtest, BacktestResult, run_backtest, report_backtest)}
+KINDS = {
+    "backtest": StudyKind(Backtest, BacktestResult, run_backtest, report_backtest),
+    "sizing": StudyKind(Sizing, SizingResult, run_sizing, report_sizing),
+    "price_impact": StudyKind(PriceImpact, PriceImpactResult, run_price_impact, report_price_impact),
+    "siting": StudyKind(Siting, SitingResult, run_siting, report_siting),
+}
 
 
 def kind_of(document: object) -> StudyKind:

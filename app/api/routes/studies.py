@@ -11,6 +11,11 @@ from app.api.replies import ACCEPTED, IdempotencyKey, Wait, job_reply, json_resp
 from app.api.routing import v1_router
 from app.domain.studies.backtest import Backtest
 from app.domain.studies.backtest_result import BacktestResult
+from app.domain.studies.price_impact import PriceImpact, PriceImpactResult
+from app.domain.studies.siting import Siting
+from app.domain.studies.siting_result import SitingResult
+from app.domain.studies.sizing import Sizing
+from app.domain.studies.sizing_result import SizingResult
 from app.services import studies
 from app.studies.report import as_csv, as_html
 
@@ -22,10 +27,14 @@ FORMS: dict[int | str, dict[str, Any]] = {200: {"content": {"text/csv": {}, "tex
 Form = Annotated[Literal["json", "csv", "html"], Query(alias="format", description="The form of the result.")]
 
 
-@router.post("/studies", response_model=BacktestResult, responses=ACCEPTED | FORMS)
+@router.post(
+    "/studies",
+    response_model=BacktestResult | SizingResult | PriceImpactResult | SitingResult,
+    responses=ACCEPTED | FORMS,
+)
 async def run_study(
     # The service validates it, by its kind.
-    study: Annotated[SkipValidation[Backtest], Body(examples=[EXAMPLE])],
+    study: Annotated[SkipValidation[Backtest | Sizing | PriceImpact | Siting], Body(examples=[EXAMPLE])],
     runtime: CurrentRuntime,
     caller: Operator,
     wait_s: Wait,
@@ -37,7 +46,11 @@ async def run_study(
     return await job_reply(runtime, caller, job, wait_s, partial(_reply, form))
 
 
-@router.get("/studies/{job_id}", response_model=BacktestResult, responses=FORMS)
+@router.get(
+    "/studies/{job_id}",
+    response_model=BacktestResult | SizingResult | PriceImpactResult | SitingResult,
+    responses=FORMS,
+)
 def get_study(job_id: str, runtime: CurrentRuntime, caller: Viewer, form: Form = "json") -> Response:
     """A finished study's result, by the id of its job."""
     return _reply(form, studies.get_result(runtime, caller, job_id))

@@ -1,7 +1,7 @@
 """Where a study's data comes from."""
 
 from dataclasses import dataclass
-from typing import Annotated, Any, Protocol, Self
+from typing import TYPE_CHECKING, Annotated, Any, Protocol, Self
 
 from pydantic import Field, model_validator
 
@@ -13,6 +13,10 @@ from app.domain.series import Minutes, Values
 from app.domain.shape import Shape
 from app.domain.stored.site import StoredSite, StoredTariff
 from app.domain.units import UnitName
+
+if TYPE_CHECKING:
+    from app.domain.network import Network
+    from app.domain.studies.network_sources import Column, File, NetworkTables
 
 FileName = Annotated[str, Field(min_length=1, max_length=1000)]
 
@@ -92,3 +96,7 @@ class Library(Protocol):
     def stored_sessions(self, site_id: str, begin: float) -> dict[str, list[Session]]: ...
 
     def session_table(self, table: SessionTable) -> SessionRows: ...
+
+    def network(self, source: "NetworkTables | File") -> "Network": ...
+
+    def column(self, source: "Column", field: str) -> list[float]: ...

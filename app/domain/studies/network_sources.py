@@ -1,0 +1,48 @@
+"""The ways in which a study gives its network."""
+
+from typing import Annotated, Any
+
+from pydantic import Discriminator, Tag
+
+from app.domain.fields import Label, Positive
+from app.domain.network import Bus, Network, PerUnit
+from app.domain.shape import Shape
+from app.domain.studies.sources import FileName
+
+
+class File(Shape):
+    file: FileName
+    """Relative to the study's own. Never over HTTP."""
+
+
+class Column(File):
+    column: Label
+    """The column of values, which are taken in the order of the rows."""
+
+
+class NetworkTables(Shape):
+    """A network as CSV tables, whose columns are the fields of a line and of a load."""
+
+    base_kv: Positive
+    """The nominal voltage between phases."""
+    slack_bus: Bus
+    """Where the grid is fed."""
+    slack_voltage_pu: PerUnit = 1.0
+    """The voltage that is held there."""
+    lines: File
+    """With `from`, `to`, `r_ohm`, `x_ohm` and, optionally, `max_kva`."""
+    loads: File
+    """With `bus`, `kw` and, optionally, `kvar`."""
+    generators: File | None = None
+    """Like `loads`."""
+
+
+def _form(network: Any) -> str:
+    fields = dict(network) if isinstance(network, dict | Shape) else {}
+    return "<file>" if "file" in fields else "<tables>" if isinstance(fields.get("lines"), dict | File) else "<inline>"
+
+
+NetworkSource = Annotated[
+    Annotated[Network, Tag("<inline>")] | Annotated[NetworkTables, Tag("<tables>")] | Annotated[File, Tag("<file>")],
+    Discriminator(_form),
+]

@@ -1,0 +1,100 @@
+"""Where the batteries go, and the state of the grid under the full AC power flow."""
+
+from typing import Literal
+
+from app.domain.plan import Result
+
+
+class SitedBattery(Result):
+    bus: str
+    capacity_kwh: float
+    power_kw: float
+    """With reactive power, the inverter's kVA."""
+    schedule_kw: list[float]
+    """Positive while charging. One value per period, days in order."""
+    schedule_kvar: list[float] | None = None
+    """Positive while it draws reactive power."""
+    initial_kwh: list[float]
+    """What it holds as each day begins, and again as that day ends."""
+
+
+class Breach(Result):
+    """The worst moment for one limit at one place."""
+
+    kind: Literal["under_voltage", "over_voltage", "overload"]
+    place: str
+    """A bus, or a line as `from-to`."""
+    day: int
+    """Counted from 0."""
+    period: int
+    """Within the day, from 0."""
+    value: float
+    """In pu or kVA."""
+    limit: float
+
+
+class BusVoltage(Result):
+    bus: str
+    min_pu: float
+    max_pu: float
+
+
+class LineLoad(Result):
+    line: str
+    peak_kva: float
+    max_kva: float | None = None
+
+
+class GridState(Result):
+    min_voltage_pu: float
+    max_voltage_pu: float
+    max_loading: float | None = None
+    """Of the lines that have a limit; 1 is that limit."""
+    peak_losses_kw: float
+    annual_losses_kwh: float
+    """In the lines."""
+    buses: list[BusVoltage]
+    lines: list[LineLoad]
+    breaches: list[Breach]
+    """Worst first."""
+
+
+class HostingCapacity(Result):
+    """The size of all generators together. A figure that cannot be given is left out, and a note says why."""
+
+    present_kw: float
+    without_storage_kw: float | None = None
+    limited_by: Breach | None = None
+    """What breaks first without storage."""
+    with_storage_kw: float | None = None
+    batteries: list[SitedBattery] = []
+    """The storage, as it runs with that much PV."""
+
+
+class SitingResult(Result):
+    kind: Literal["siting"] = "siting"
+    name: str | None = None
+    status: Literal["solved", "not_needed", "infeasible"]
+    reason: str
+    """Why batteries are needed, why none is, or why none can help."""
+    batteries: list[SitedBattery]
+    annual_cost: float
+    """The sum of the next three. Without batteries, that of the grid as it is."""
+    annual_investment_cost: float
+    """The annuity and the upkeep."""
+    annual_line_loss_cost: float
+    annual_battery_loss_cost: float
+    investment: float
+    lower_bound: float | None = None
+    """No batteries that hold the limits cost less a year. Left out where the relaxation had to be tightened."""
+    min_voltage_pu: float
+    """The limit, as asked."""
+    max_voltage_pu: float
+    period_minutes: float
+    day_weights: list[float]
+    """How many days of a year each day stands for."""
+    before: GridState
+    after: GridState | None = None
+    """With the batteries, where there are any."""
+    hosting_capacity: HostingCapacity | None = None
+    notes: list[str] = []

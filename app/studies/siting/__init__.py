@@ -1,0 +1,1 @@
+"""Where in a radial grid to put batteries, and how large."""

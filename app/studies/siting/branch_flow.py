@@ -1,0 +1,166 @@
+"""One day of the branch-flow model, with batteries, as a cone programme.
+
+The cone lets a line lose more than it really would. That never helps against a low voltage, but it hides a high one,
+and an overload towards the slack bus. Those limits are therefore put on the lossless flow, corrected by what the AC
+power flow found the losses to change.
+"""
+
+from dataclasses import dataclass
+from math import inf
+from typing import NamedTuple
+
+import numpy as np
+
+from app.domain.horizon import Floats, Ints
+from app.domain.network import Complexes
+from app.planning.solver.expression import Expression, Variable
+from app.studies.power_flow import Flow
+from app.studies.siting.cones import ConeProgramme
+from app.studies.siting.grid import Day, Grid
+
+Sites = tuple[int, ...]
+"""Places in `tree.buses`, in rising order."""
+
+_PENALTY = 2000.0
+"""A limit gives way where holding it for one period takes this many times the battery that the best bus would need."""
+_LEAST_LOSS_PRICE = 1e-6
+"""Free losses would leave the cones loose, and the schedules arbitrary."""
+
+
+class Correction(NamedTuple):
+    """The AC power flow less the lossless one, by period and line."""
+
+    squared_voltage: Floats
+    power: Complexes
+
+    @classmethod
+    def of(cls, grid: Grid, drawn: Complexes, flow: Flow) -> "Correction":
+        lossless = grid.tree.beyond(drawn)
+        drop = 2 * grid.tree.along_paths((lossless * grid.impedance.conj()).real)
+        squared = flow.voltage_pu**2 - (grid.network.slack_voltage_pu**2 - drop)
+        larger_end = np.where(abs(flow.sent_kva) > abs(flow.received_kva), flow.sent_kva, flow.received_kva)
+        return cls(squared[:, grid.tree.downstream], larger_end / grid.base_kva - lossless)
+
+
+@dataclass(frozen=True)
+class Tightening:
+    """What the checks so far have taught about a day."""
+
+    margin: float = 2e-6
+    """Kept from the voltage limits in pu, and ten times over from the lines' limits as a share."""
+    correction: Correction | None = None
+    """Without one, high voltages go unchecked."""
+    directions: Floats | None = None
+    """By period and site: 1 may only charge, -1 only discharge, and 0 either."""
+
+
+class Sizes(NamedTuple):
+    capacity: Expression
+    power: Expression
+    scale: Expression
+    """The one factor on all generators."""
+
+    @classmethod
+    def within(cls, vector: Expression) -> "Sizes":
+        places = np.arange(len(vector))
+        return cls(*(vector[part] for part in np.split(places, [len(places) // 2, -1])))
+
+
+class Operation(NamedTuple):
+    """A day as solved. Arrays are by period and site."""
+
+    charge: Floats
+    discharge: Floats
+    reactive: Floats
+    shortfall: float
+    """The power that was lacking to hold the limits, summed over the periods."""
+    cost: float
+
+
+class DayModel:
+    """Each variable runs over the periods, and within each over the lines or the sites."""
+
+    def __init__(
+        self, programme: ConeProgramme, grid: Grid, day: Day, sites: Sites, sizes: Sizes, loss_price: float
+    ) -> None:
+        self._programme, self._grid, self._periods = programme, grid, len(day.load)
+        tree, lines = grid.tree, len(grid.impedance)
+        self._period, self._line = np.divmod(np.arange(self._periods * lines), lines)
+        line_into = np.append(0, tree.downstream.argsort())
+        self._feeder = self._period * lines + line_into[tree.upstream][self._line]
+        self._is_fed = (tree.upstream > 0)[self._line].astype(float)
+        self._r, self._x = grid.impedance.real[self._line], grid.impedance.imag[self._line]
+
+        period, site = (each.ravel() for each in np.indices((self._periods, len(sites))))
+        battery_losses = self._add_batteries(sizes, site, len(sites))
+        places = period * lines + line_into[list(sites)][site]
+        load = np.outer(day.load, grid.load[tree.downstream]).ravel()
+        generation = np.outer(day.generation, grid.generation[tree.downstream]).ravel()
+        scale = sizes.scale[np.zeros(len(load), int)]
+        self._drawn = (
+            (self._charge - self._discharge).sum_by(places, len(load)) + load.real - generation.real * scale,
+            self._reactive.sum_by(places, len(load)) + load.imag - generation.imag * scale,
+        )
+
+        # Each line's cone is balanced on the flow that it may see, or those of short spurs drown in rounding.
+        usual = abs(tree.beyond(abs(grid.load) + abs(grid.generation) + 0j))
+        usual = np.clip(usual, 0.05, 1)[self._line]
+        current = usual * programme.variable(len(load), -inf)
+        self._p, self._q, self._v = self._add_flow(current)
+        sending = usual * self._upstream(self._v)
+        programme.within(current / usual + sending, 2 * self._p, 2 * self._q, current / usual - sending)
+        self._shortfall = programme.variable(self._periods)
+        price = max(loss_price, _LEAST_LOSS_PRICE) * day.weight * grid.hours
+        self.cost = price * ((self._r * current).sum() + battery_losses) + _PENALTY * self._shortfall.sum()
+
+    def hold_limits(self, tightening: Tightening) -> None:
+        programme, grid, margin = self._programme, self._grid, tightening.margin
+        source, study = grid.network.slack_voltage_pu, grid.study
+        shortfall = self._shortfall[self._period]
+        leeway = 2 * grid.tree.along_paths(abs(grid.impedance)).max() * shortfall
+        programme.require(self._v + leeway >= min(study.min_voltage_pu + margin, source) ** 2)
+        p, q = self._p, self._q
+        if correction := tightening.correction:
+            p, q, v = self._add_flow(Expression(np.zeros(len(p))))
+            p, q = p + correction.power.real.ravel(), q + correction.power.imag.ravel()
+            highest = max(study.max_voltage_pu - margin, source) ** 2
+            programme.require(v + correction.squared_voltage.ravel() <= leeway + highest)
+        limit = np.array([line.max_kva or 0.0 for line in grid.network.lines])[self._line] / grid.base_kva
+        radius = shortfall + limit * (1 - 10 * margin)
+        programme.within(*(part.where(limit > 0) for part in (radius, p, q)))
+        if tightening.directions is not None:
+            programme.upper[self._charge.columns[tightening.directions.ravel() < 0]] = 0
+            programme.upper[self._discharge.columns[tightening.directions.ravel() > 0]] = 0
+
+    def operation(self, values: Floats) -> Operation:
+        charge, discharge, reactive = (
+            part.value(values).reshape(self._periods, -1) for part in (self._charge, self._discharge, self._reactive)
+        )
+        shortfall, cost = self._shortfall.value(values).sum(), self.cost.value(values)[0]
+        return Operation(charge, discharge, reactive, float(shortfall), float(cost))
+
+    def _add_batteries(self, sizes: Sizes, site: Ints, sites: int) -> Expression:
+        """Each ends the day as it began, at a free level. Returns their losses."""
+        programme, study, size = self._programme, self._grid.study, len(site)
+        self._charge, self._discharge, energy = (programme.variable(size) for _ in range(3))
+        stored = study.battery.charge_efficiency * self._charge - self._discharge / study.battery.discharge_efficiency
+        programme.equate(energy, Variable(np.roll(energy.columns, sites)) + self._grid.hours * stored)
+        programme.require(energy <= sizes.capacity[site])
+        programme.require(self._charge + self._discharge <= sizes.power[site])
+        self._reactive = Expression(np.zeros(size))
+        if study.reactive_power:
+            self._reactive = programme.variable(size, -inf)
+            programme.within(sizes.power[site], self._charge - self._discharge, self._reactive)
+        return (self._charge - self._discharge).sum()
+
+    def _add_flow(self, current: Expression) -> tuple[Expression, Expression, Expression]:
+        """The power that enters each line, and the squared voltage at its far end, for a squared `current`."""
+        programme, r, x = self._programme, self._r, self._x
+        p, q, v = (programme.variable(len(current), -inf) for _ in range(3))
+        for sent, lost, drawn in zip((p, q), (r * current, x * current), self._drawn, strict=True):
+            programme.equate(sent, lost + drawn + (self._is_fed * sent).sum_by(self._feeder, len(sent)))
+        programme.equate(v, self._upstream(v) - 2 * (r * p + x * q) + (r**2 + x**2) * current)
+        return p, q, v
+
+    def _upstream(self, v: Expression) -> Expression:
+        return self._is_fed * v[self._feeder] + (1 - self._is_fed) * self._grid.network.slack_voltage_pu**2

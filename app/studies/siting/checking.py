@@ -1,0 +1,70 @@
+"""Turns a solved day into schedules that real batteries can run, and tries those in the AC power flow."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from app.domain.horizon import Floats
+from app.domain.network import Complexes
+from app.studies.power_flow import NoPowerFlowError
+from app.studies.siting.branch_flow import Correction, Operation, Sites, Tightening
+from app.studies.siting.grid import Day, Grid
+
+_OVERLAP = 1e-5
+"""Charging and discharging at once by less than this is the solver's rounding."""
+_DRIFT = 5e-5
+"""A correction that moves by less than this no longer changes the sizes."""
+_WIDEST_MARGIN = 1e-3
+
+
+class Check(NamedTuple):
+    schedule: Complexes
+    """By period and site, positive while charging."""
+    holds: bool
+    is_settled: bool
+    """Whether solving again would teach nothing."""
+    tightening: Tightening
+    """For the next solve."""
+
+
+def check(grid: Grid, day: Day, sites: Sites, scale: float, operation: Operation, tightening: Tightening) -> Check:
+    schedule = _balanced(grid, operation.charge - operation.discharge) + 1j * operation.reactive
+    if (overlaps := (np.minimum(operation.charge, operation.discharge) > _OVERLAP).any(axis=1)).any():
+        net = operation.charge - operation.discharge
+        leaning = np.where(abs(net) > _OVERLAP, net, net.sum(axis=1, keepdims=True))
+        known = np.zeros(net.shape) if tightening.directions is None else tightening.directions
+        tightening = replace(tightening, directions=np.where(overlaps[:, None], np.copysign(1, leaning), known))
+    drawn = with_batteries(grid.drawn(day, scale), sites, schedule)
+    try:
+        flow = grid.flow(drawn)
+    except NoPowerFlowError:
+        return Check(schedule, False, not overlaps.any(), tightening)
+    excess, last = grid.excess(flow), tightening.correction
+    holds, drift = not excess.any(), 0.0
+    if last or excess[1:].any():
+        correction = Correction.of(grid, drawn, flow)
+        drift = max(abs(new - old).max() for new, old in zip(correction, last, strict=True)) if last else np.inf
+        tightening = replace(tightening, correction=correction)
+    if not holds and drift < 20 * _DRIFT:
+        tightening = replace(tightening, margin=min(3 * tightening.margin, _WIDEST_MARGIN))
+    return Check(schedule, holds, drift < _DRIFT and not overlaps.any(), tightening)
+
+
+def with_batteries(drawn: Complexes, sites: Sites, schedule: Complexes) -> Complexes:
+    drawn = drawn.copy()
+    drawn[:, list(sites)] += schedule
+    return drawn
+
+
+def stored(grid: Grid, net: Floats) -> Floats:
+    """The energy that each period adds to each store."""
+    battery = grid.study.battery
+    return grid.hours * np.where(net > 0, net * battery.charge_efficiency, net / battery.discharge_efficiency)
+
+
+def _balanced(grid: Grid, net: Floats) -> Floats:
+    """Trims charging or discharging, so that each battery ends its day exactly as it began."""
+    gains = stored(grid, net)
+    put, taken = gains.clip(min=0).sum(axis=0), -gains.clip(max=0).sum(axis=0)
+    return np.asarray(net * np.minimum(put, taken) / np.maximum(np.where(net > 0, put, taken), 1e-30))

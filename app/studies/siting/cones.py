@@ -1,0 +1,60 @@
+"""A programme with second-order cones, and the only file that talks to Clarabel."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from app.domain.horizon import Floats
+from app.planning.solver.expression import Expression, join, stack
+from app.planning.solver.programme import Programme
+
+
+class Solution(NamedTuple):
+    values: Floats
+    cost: float
+    duals: Floats
+    """For each equation, by how much the cost rises with its right-hand side."""
+
+
+class ConeProgramme(Programme):
+    def __init__(self) -> None:
+        super().__init__()
+        self._cones: list[tuple[Expression, ...]] = []
+
+    def within(self, radius: Expression, *coordinates: Expression) -> None:
+        """In each entry, the vector of `coordinates` is no longer than `radius`."""
+        self._cones.append((radius, *coordinates))
+
+    def solve(self) -> Solution:
+        import clarabel
+        from scipy import sparse
+
+        rows, columns, weights = join(self.rows)
+        linear = sparse.coo_array((weights, (rows, columns)), (self.height, self.width))
+        linear = sparse.vstack((linear, sparse.eye_array(self.width)), "csr")
+        lower, upper = map(np.concatenate, zip(*self.row_bounds, (self.lower, self.upper), strict=True))
+        equal = lower == upper
+        below, above = ~equal & np.isfinite(upper), ~equal & np.isfinite(lower)
+        # Clarabel wants each cone's radius and coordinates side by side.
+        conic = stack([stack(c)[np.arange(len(c) * len(c[0])).reshape(len(c), -1).T.ravel()] for c in self._cones])
+        rows, columns, weights = conic.terms()
+        cones = sparse.coo_array((weights, (rows, columns)), (len(conic), self.width))
+        objective, settings = self.objective(self.costs), clarabel.DefaultSettings()
+        settings.verbose, settings.max_threads, settings.direct_solve_method = False, 1, "qdldl"
+        problem = (
+            sparse.csc_array((self.width, self.width)),
+            objective.weights,
+            sparse.vstack((linear[equal], linear[below], -linear[above], -cones), "csc"),
+            np.concatenate((upper[equal], upper[below], -lower[above], conic.constant)),
+            [clarabel.ZeroConeT(equal.sum()), clarabel.NonnegativeConeT(below.sum() + above.sum())]
+            + [clarabel.SecondOrderConeT(len(cone)) for cone in self._cones for _ in range(len(cone[0]))],
+        )
+        # Refining each step doubles the time, and few programmes need it.
+        for refined, accepted in ((False, ["Solved"]), (True, ["Solved", "AlmostSolved"])):
+            settings.iterative_refinement_enable = refined
+            found = clarabel.DefaultSolver(*problem, settings).solve()
+            if str(found.status) in accepted:
+                duals = np.zeros(len(equal))
+                duals[equal] = -np.array(found.z[: equal.sum()])
+                return Solution(np.array(found.x), found.obj_val + objective.constant, duals)
+        raise ArithmeticError(f"the cone programme was not solved ({found.status})")

@@ -1,0 +1,205 @@
+"""The best sizes at given sites, by a master and its days.
+
+The master holds the few days that decide the sizes in full. Each other day is solved alone at the master's sizes, and
+answers with a Benders cut on its cost; one that cannot hold its limits moves into the master. Every round is checked
+by the AC power flow, which tightens the next.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from math import inf
+from typing import NamedTuple
+
+import numpy as np
+
+from app.domain.horizon import Floats, Ints
+from app.domain.network import Complexes
+from app.planning.solver.expression import Expression
+from app.studies.parallel import Progress, run_all
+from app.studies.siting.branch_flow import Correction, DayModel, Operation, Sites, Sizes, Tightening
+from app.studies.siting.checking import check
+from app.studies.siting.cones import ConeProgramme
+from app.studies.siting.grid import Day, Grid
+
+GAP = 1e-3
+_MOST_ROUNDS = 40
+_PATIENCE = 3
+"""Rounds without a gain, after which the bounds are left apart."""
+_SEED = 1e-5
+"""The least size that a day is asked about. At zero, its duals would be arbitrary."""
+_SHORTFALL = 1e-6
+_WORTH_PROCESSES = 30_000
+"""Bus-periods in a round, below which starting processes takes longer than it saves."""
+
+
+class Goal(NamedTuple):
+    """Prices and bounds are for each site's capacity, then each site's power, then the generators' scale."""
+
+    sites: Sites
+    price: Floats
+    lower: Floats
+    upper: Floats
+    loss_price: float
+    totals: tuple[float, float] | None = None
+    """The most capacity and power at all sites together."""
+
+
+class Cut(NamedTuple):
+    day: int
+    sites: Sites
+    height: float
+    slopes: Floats
+
+
+@dataclass(frozen=True)
+class Lessons:
+    """What one search can hand to the next."""
+
+    held: frozenset[int]
+    tightenings: list[Tightening]
+    cuts: list[Cut]
+
+    @classmethod
+    def first(cls, grid: Grid, days: list[Day], scale: float = 1.0) -> "Lessons":
+        """From the grid without batteries: the master holds the worst day for each kind of limit."""
+        tightenings, excesses = [], []
+        for day in days:
+            flow = grid.flow(drawn := grid.drawn(day, scale))
+            excesses.append(grid.excess(flow).sum(axis=1))
+            is_hidden = excesses[-1][1] > 0 or ((flow.loading > 1) & (flow.sent_kva.real < 0)).any()
+            tightenings.append(Tightening(correction=Correction.of(grid, drawn, flow) if is_hidden else None))
+        worst = {int(by_day.argmax()) for by_day in np.transpose(excesses) if by_day.any()}
+        return cls(frozenset(range(len(days)) if len(days) <= 2 else worst), tightenings, [])
+
+
+@dataclass(frozen=True)
+class Design:
+    sites: Sites
+    sizes: Floats
+    schedules: list[Complexes]
+    """For each day, by period and site. Where the limits do not hold, only the master's days have any power."""
+    holds: bool
+    """Under the AC power flow, on every day."""
+    cost: float
+    bound: float
+    lessons: Lessons
+
+
+@dataclass
+class Search:
+    grid: Grid
+    days: list[Day]
+    progress: Progress
+    processes: int = 1
+    _solves: float = 0
+
+    def best(self, goal: Goal, lessons: Lessons, to_beat: float = inf) -> Design:
+        """Stops early, with a design that does not hold, once no sizes can cost less than `to_beat`."""
+        held, cuts = set(lessons.held), list(lessons.cuts)
+        tightenings = [Tightening(correction=each.correction) for each in lessons.tightenings]
+        idle = np.zeros((len(self.days[0].load), len(goal.sites)), complex)
+        best, stalled = None, 0
+        for _ in range(_MOST_ROUNDS):
+            sizes, bound, operations = self._master(goal, {day: tightenings[day] for day in held}, cuts)
+            is_lost = bound >= to_beat or any(each.shortfall > _SHORTFALL for each in operations.values())
+            if not is_lost:
+                loose = {day: each for day, each in enumerate(tightenings) if day not in held}
+                answers = self._ask(goal, np.maximum(sizes, _SEED), loose)
+                short = {day: each.shortfall for day, (each, _) in answers.items() if each.shortfall > _SHORTFALL}
+                cuts += [cut for day, (_, cut) in answers.items() if day not in short]
+                operations |= {day: each for day, (each, _) in answers.items() if day not in short}
+                held |= {max(short, key=short.__getitem__)} if short else set()
+            checks = {
+                day: check(self.grid, self.days[day], goal.sites, sizes[-1], each, tightenings[day])
+                for day, each in operations.items()
+            }
+            tightenings = [checks[day].tightening if day in checks else each for day, each in enumerate(tightenings)]
+            holds = not is_lost and len(checks) == len(self.days) and all(each.holds for each in checks.values())
+            cost = float(goal.price @ sizes) + sum(each.cost for each in operations.values()) if holds else bound
+            schedules = [checks[day].schedule if day in checks else idle for day in range(len(self.days))]
+            design = Design(
+                goal.sites, sizes, schedules, holds, cost, bound, Lessons(frozenset(held), tightenings, cuts)
+            )
+            is_settled = all(each.is_settled for each in checks.values())
+            if bound >= to_beat or (is_lost and is_settled):
+                break
+            if holds:
+                stalled = stalled + 1 if best and cost > best.cost - 0.1 * GAP * abs(cost) else 0
+                best = best if best and best.cost < cost else design
+                if (is_settled and best.cost - bound <= GAP * abs(best.cost)) or stalled >= _PATIENCE:
+                    break
+        return replace(best, bound=min(bound, best.cost), lessons=design.lessons) if best else design
+
+    def _master(
+        self, goal: Goal, held: dict[int, Tightening], cuts: list[Cut]
+    ) -> tuple[Floats, float, dict[int, Operation]]:
+        programme = ConeProgramme()
+        vector = programme.variable(len(goal.price), goal.lower, goal.upper)
+        sizes, models = Sizes.within(vector), {}
+        programme.pay(goal.price * vector)
+        for size, total in zip(sizes, goal.totals or (), strict=False):
+            programme.require(size.sum() <= total)
+        for day, tightening in held.items():
+            models[day] = DayModel(programme, self.grid, self.days[day], goal.sites, sizes, goal.loss_price)
+            models[day].hold_limits(tightening)
+            programme.pay(models[day].cost)
+        if loose := [day for day in range(len(self.days)) if day not in held]:
+            if usable := [cut for cut in cuts if cut.day not in held and set(goal.sites) <= set(cut.sites)]:
+                costs = programme.variable(len(loose))
+                owners = np.searchsorted(loose, [cut.day for cut in usable])
+                programme.require(_planes(usable, goal.sites, vector.columns) <= costs[owners])
+            # Costs are convex in the load, so the mean day bounds them from below before any cut does.
+            mean = DayModel(
+                programme, self.grid, _mean([self.days[d] for d in loose]), goal.sites, sizes, goal.loss_price
+            )
+            programme.pay(rest := programme.variable(1))
+            for floor in (mean.cost, costs.sum()) if usable else (mean.cost,):
+                programme.require(floor <= rest)
+        solution = programme.solve()
+        self.advance(len(held) + 1)
+        operations = {day: model.operation(solution.values) for day, model in models.items()}
+        return vector.value(solution.values).clip(goal.lower, goal.upper), solution.cost, operations
+
+    def _ask(self, goal: Goal, sizes: Floats, loose: dict[int, Tightening]) -> dict[int, tuple[Operation, Cut]]:
+        tasks = [partial(_answer, self.grid, day, self.days[day], each, goal, sizes) for day, each in loose.items()]
+        is_large = len(tasks) * len(self.days[0].load) * len(self.grid.load) > _WORTH_PROCESSES
+        start = self._solves
+
+        def report(share: float) -> None:
+            self.advance(start + share * len(tasks) - self._solves)
+
+        answers = run_all(tasks, [1] * len(tasks), report, self.processes if is_large else 1)
+        return dict(zip(loose, answers, strict=True))
+
+    def advance(self, solves: float) -> None:
+        """How many rounds it takes is not known, so the share creeps towards 1."""
+        self._solves += solves
+        self.progress(self._solves / (self._solves + 2 * len(self.days) + 2))
+
+
+def _answer(
+    grid: Grid, index: int, day: Day, tightening: Tightening, goal: Goal, sizes: Floats, progress: Progress
+) -> tuple[Operation, Cut]:
+    programme = ConeProgramme()
+    vector = programme.variable(len(sizes), -inf)
+    fixing = programme.bound(vector, sizes, sizes)
+    model = DayModel(programme, grid, day, goal.sites, Sizes.within(vector), goal.loss_price)
+    model.hold_limits(tightening)
+    programme.pay(model.cost)
+    solution = programme.solve()
+    progress(1)
+    slopes = solution.duals[fixing]
+    return model.operation(solution.values), Cut(index, goal.sites, solution.cost - float(slopes @ sizes), slopes)
+
+
+def _planes(cuts: Sequence[Cut], sites: Sites, columns: Ints) -> Expression:
+    """A cut that was made for more sites holds for fewer, whose sizes are then zero."""
+    slopes = [cut.slopes[np.append(np.tile(np.isin(cut.sites, sites), 2), True)] for cut in cuts]
+    terms = np.arange(len(cuts)).repeat(len(columns)), np.tile(columns, len(cuts)), np.concatenate(slopes)
+    return Expression(np.array([cut.height for cut in cuts]), [terms])
+
+
+def _mean(days: list[Day]) -> Day:
+    weights, loads, generation = zip(*days, strict=True)
+    return Day(sum(weights), np.average(loads, 0, weights), np.average(generation, 0, weights))

@@ -1,0 +1,81 @@
+"""The most PV that a grid takes: all generators grow by one factor."""
+
+from dataclasses import replace
+from math import inf
+
+import numpy as np
+
+from app.domain.horizon import Floats
+from app.domain.studies.siting import Hosting
+from app.domain.studies.siting_result import HostingCapacity, SitedBattery
+from app.studies.power_flow import NoPowerFlowError
+from app.studies.siting.branch_flow import Sites
+from app.studies.siting.decomposition import Goal, Lessons, Search
+from app.studies.siting.grid import ROUNDING, Day, Grid
+from app.studies.siting.sites import cheapest, without_crumbs
+from app.studies.siting.states import batteries_of, state_of
+
+_LARGEST = 1e4
+"""In multiples of the grid's present peak."""
+_PRECISION = 1e-5
+_STORAGE_PRICE = 1e-4
+"""Against 1 for PV, so that storage which does not help is left out."""
+
+
+def hosting_capacity(
+    search: Search, asked: Hosting, candidates: Sites, chosen: list[SitedBattery]
+) -> tuple[HostingCapacity, list[str]]:
+    """The figures, and notes on them."""
+    grid, days, notes = search.grid, search.days, []
+    result = HostingCapacity(present_kw=grid.generation.real.sum() * grid.base_kva)
+    if not grid.generation.any():
+        grid = replace(grid, generation=grid.load.real.clip(min=0) + 0j)
+        notes.append("The network has no generators, so the PV to be hosted is spread in proportion to the loads.")
+    size = float(grid.generation.real.sum())
+    if size <= 0 or _takes(grid, days, _LARGEST / size):
+        return result, ["There is no hosting capacity to give: no generation reaches a line, in any period."]
+    low, high = 0.0, _LARGEST / size
+    while high - low > _PRECISION * max(low, _PRECISION):
+        search.advance(0)
+        middle = (low + high) / 2
+        low, high = (middle, high) if _takes(grid, days, middle) else (low, middle)
+    result.without_storage_kw = low * size * grid.base_kva
+    try:
+        known = {(each.kind, each.place) for each in state_of(grid, days, scale=low).breaches}
+        breaches = state_of(grid, days, scale=high).breaches
+        result.limited_by = next((each for each in breaches if (each.kind, each.place) not in known), None)
+        lessons = Lessons.first(grid, days, high)
+    except NoPowerFlowError:
+        return result, [*notes, "The hosting capacity is where the voltage collapses, so storage was not tried."]
+    if not (chosen or asked.storage_kwh):
+        return result, [*notes, "No battery was chosen. For the hosting capacity with storage, give its storage_kwh."]
+
+    built = {grid.tree.buses.index(each.bus): (each.capacity_kwh, each.power_kw) for each in chosen}
+
+    def goal_at(sites: Sites) -> Goal:
+        price = np.append(np.full(2 * len(sites), _STORAGE_PRICE), -size)
+        upper: Floats = cheapest(grid, sites).upper[:-1]
+        totals = None
+        if asked.storage_kwh and asked.storage_kw:
+            totals = asked.storage_kwh / grid.base_kva, asked.storage_kw / grid.base_kva
+        else:
+            # A hair more than was chosen, which was only just enough.
+            upper = 1.0005 * np.transpose([built[site] for site in sites]).ravel() / grid.base_kva
+        return Goal(sites, price, np.zeros(len(price)), np.append(upper, inf), 0.0, totals)
+
+    search = replace(search, grid=grid)
+    design = search.best(goal_at(candidates if asked.storage_kwh else tuple(built)), lessons)
+    if not (design := without_crumbs(search, goal_at, design)).holds:
+        return result, [*notes, "With the storage given, no amount of PV lets the grid hold all its limits."]
+    result.with_storage_kw, result.batteries = design.sizes[-1] * size * grid.base_kva, batteries_of(grid, design)
+    return result, notes
+
+
+def _takes(grid: Grid, days: list[Day], scale: float) -> bool:
+    """Whether the PV breaks no limit. A low voltage or an overload that the loads cause is not its doing."""
+    try:
+        flow = grid.flow(np.concatenate([grid.drawn(day, scale) for day in days]))
+    except NoPowerFlowError as error:
+        return not np.concatenate([day.generation for day in days])[error.periods].any()
+    is_back_fed = flow.received_kva.real < 0
+    return not (grid.excess(flow)[1].any() or ((flow.loading > 1 + ROUNDING) & is_back_fed).any())
