@@ -22,6 +22,8 @@ BENCHMARKS = (
     "requests",
     "ageing",
     "reserve",
+    "sizing",
+    "price_impact",
 )
 
 

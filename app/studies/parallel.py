@@ -51,6 +51,11 @@ def _within(progress: Progress, before: float, share: float, done: float) -> Non
 
 def _join(done: Any, stopped: Any) -> None:
     _shared.update(done=done, stopped=stopped)
+    obey_parent()
+
+
+def obey_parent() -> None:
+    """In a spawned process: end when the parent does."""
     signal(SIGINT, SIG_IGN)  # Ctrl-C is the parent's, which then stops us.
     Thread(target=_follow_parent, daemon=True).start()
 

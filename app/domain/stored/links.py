@@ -30,13 +30,13 @@ def link_problems(shape: Shape, series: Mapping[str, SeriesInfo], currency: str 
     """What is wrong with each use of a series. A tariff on its own has no `currency` yet."""
     for path, owner, ref in references(shape):
         slot = slot_of(owner, path[-1])
-        if fault := _fault(ref, slot, owner, series.get(ref.series), currency):
+        if fault := link_fault(ref, slot, owner, series.get(ref.series), currency):
             yield Problem(dotted((*path, "series")), fault)
         if ref.default is not None and ref.default < 0 and not slot.signed:
             yield Problem(dotted((*path, "default")), "must not be negative")
 
 
-def _fault(ref: SeriesRef, slot: Slot, owner: Shape, info: SeriesInfo | None, currency: str | None) -> str | None:
+def link_fault(ref: SeriesRef, slot: Slot, owner: Shape, info: SeriesInfo | None, currency: str | None) -> str | None:
     if info is None:
         return f"there is no series {ref.series!r}; create it first, with PUT /v1/series/{ref.series}"
     unit = unit_named(info.unit)

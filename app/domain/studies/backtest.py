@@ -84,7 +84,7 @@ class Backtest(Study):
         if not isinstance(data, dict) or "site" not in data or not isinstance(data.get("series", {}), dict):
             return data
         series = dict(data.get("series", {}))
-        return data | {"site": _with_named_files(data["site"], series), "series": series}
+        return data | {"site": with_named_files(data["site"], series), "series": series}
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -95,13 +95,13 @@ class Backtest(Study):
         return self
 
 
-def _with_named_files(value: Any, series: dict[str, Any]) -> Any:
+def with_named_files(value: Any, series: dict[str, Any]) -> Any:
     if isinstance(value, list):
-        return [_with_named_files(item, series) for item in value]
+        return [with_named_files(item, series) for item in value]
     if not isinstance(value, dict):
         return value
     if "file" not in value:
-        return {key: _with_named_files(item, series) for key, item in value.items()}
+        return {key: with_named_files(item, series) for key, item in value.items()}
     reference = {key: item for key, item in value.items() if key in SeriesRef.model_fields}
     source = {key: item for key, item in value.items() if key not in reference}
     name = stem = str(value.get("column") or PurePath(str(value["file"])).stem)[:90]

@@ -29,7 +29,7 @@ def _add_fade(programme: Programme, planes: Floats, plane_hours: float, stores: 
     """`planes` are in money. A period k times as long as theirs is k of theirs, each with a k-th of its change."""
     length = np.concatenate([store.hours for store in stores]) / plane_hours
     capacity = np.concatenate([np.full(len(store.hours), store.envelope.capacity_kwh) for store in stores])
-    before = stack([store.energy.previous(store.envelope.initial_kwh) for store in stores]) / capacity
+    before = stack([store.before for store in stores]) / capacity
     after = before * (1 - 1 / length) + stack([store.energy for store in stores]) / (capacity * length)
     c_rate = stack([store.charge + store.discharge for store in stores]) / capacity
     point = before, after, c_rate

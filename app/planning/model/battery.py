@@ -10,12 +10,14 @@ from app.planning.solver.expression import Variable
 from app.planning.solver.programme import Programme, Tier
 
 
-def add_battery(programme: Programme, battery: Battery, horizon: Horizon, *, offers_reserve: bool) -> Part:
+def add_battery(
+    programme: Programme, battery: Battery, horizon: Horizon, *, offers_reserve: bool, cyclic: bool = False
+) -> Part:
     initial, ceiling = battery.initial_kwh, battery.ceiling_kwh
     envelope = Envelope(
         battery.capacity_kwh, initial, battery.min_kwh, ceiling, battery.charge_kw, battery.discharge_kw
     )
-    store = add_store(programme, battery, envelope, horizon.hours, lateness(horizon))
+    store = add_store(programme, battery, envelope, horizon.hours, lateness(horizon), cyclic=cyclic)
     energy, reserve = store.energy, None
 
     floor = np.maximum(battery.min_kwh, horizon.series(battery.reserve_kwh))

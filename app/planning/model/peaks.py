@@ -15,7 +15,7 @@ from app.planning.solver.programme import Programme
 def add_peak_fee(programme: Programme, fee: PeakFee, imported: Expression, horizon: Horizon, zone: str) -> Expression:
     """The kW by which the billed peak rises, one entry or more to be added up."""
     edges = fee.window_edges(horizon, zone)
-    means = _window_means(horizon.series(fee.applies) * imported, edges, horizon, fee.window_so_far_kwh)
+    means = window_means(horizon.series(fee.applies) * imported, edges, horizon, fee.window_so_far_kwh)
     if fee.highest_days is None and not fee.monthly:
         return _add_peaks(programme, means, np.zeros(len(means), dtype=np.intp), 1, fee.so_far_kw) - fee.so_far_kw
 
@@ -33,7 +33,7 @@ def add_peak_fee(programme: Programme, fee: PeakFee, imported: Expression, horiz
     return (total(sums, 1) - already) / fee.highest_days
 
 
-def _window_means(power: Expression, edges: Floats, horizon: Horizon, so_far_kwh: float | None) -> Expression:
+def window_means(power: Expression, edges: Floats, horizon: Horizon, so_far_kwh: float | None) -> Expression:
     kwh, lengths = window_kwh(power, edges, horizon), np.maximum(np.diff(edges.clip(0, horizon.length)), INSTANT_H)
     if so_far_kwh is not None:
         kwh += so_far_kwh * (np.arange(len(kwh)) == 0)

@@ -34,8 +34,11 @@ class SiteModel:
         return {name: part.dispatch(solution) for name, part in self.parts.items()}
 
 
-def add_site(programme: Programme, site: Site, horizon: Horizon) -> SiteModel:
-    parts = {resource.id: _add_resource(programme, resource, site, horizon) for resource in site.resources}
+def add_site(programme: Programme, site: Site, horizon: Horizon, given: dict[str, Part] | None = None) -> SiteModel:
+    """The parts that are `given` stand in for the resources of the same id, or come beside them."""
+    given = given or {}
+    parts = {each.id: _add_resource(programme, each, site, horizon) for each in site.resources if each.id not in given}
+    parts |= given
     grid = total((part.power for part in parts.values()), horizon.periods)
     room = add_reserve(programme, site, site.reserve, parts, horizon) if site.reserve else {}
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from app.domain.horizon import Floats
 from app.domain.resources.battery import Storage
-from app.planning.solver.expression import Variable
+from app.planning.solver.expression import Expression, Variable
 from app.planning.solver.programme import Programme
 
 
@@ -25,9 +25,14 @@ class Store(NamedTuple):
     energy: Variable
     envelope: Envelope
     hours: Floats
+    before: Expression
+    """The energy at each period's start."""
 
 
-def add_store(programme: Programme, device: Storage, envelope: Envelope, hours: Floats, lateness: Floats) -> Store:
+def add_store(
+    programme: Programme, device: Storage, envelope: Envelope, hours: Floats, lateness: Floats, *, cyclic: bool = False
+) -> Store:
+    """A `cyclic` one begins with the energy that it ends with, at whatever level suits it."""
     capacity, initial, floor, ceiling, charge_kw, discharge_kw = envelope
     periods = len(hours)
     kept = (1 - device.self_discharge_per_hour) ** hours
@@ -37,10 +42,11 @@ def add_store(programme: Programme, device: Storage, envelope: Envelope, hours: 
     charge = programme.variable(periods, upper=charge_kw)
     discharge = programme.variable(periods, upper=discharge_kw)
     energy = programme.variable(periods, lowest, highest)
-    carried = kept * energy.previous(initial)
+    before = Variable(np.roll(energy.columns, 1)) if cyclic else energy.previous(initial)
+    carried = kept * before
     gained = hours * device.charge_efficiency * charge
     drawn = hours / device.discharge_efficiency * discharge
-    programme.define(energy, carried + gained - drawn)
+    (programme.equate if cyclic else programme.define)(energy, carried + gained - drawn)
 
     if device.taper_charge_above is not None:
         programme.require(charge <= charge_kw * (1 - energy / capacity) / (1 - device.taper_charge_above))
@@ -57,4 +63,4 @@ def add_store(programme: Programme, device: Storage, envelope: Envelope, hours: 
     if device.charge_cost or device.discharge_cost:
         programme.pay(hours * (device.charge_cost * charge + device.discharge_cost * discharge))
     programme.dislike(hours * lateness * (charge + discharge))
-    return Store(charge, discharge, energy, envelope, hours)
+    return Store(charge, discharge, energy, envelope, hours, before)

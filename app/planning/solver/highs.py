@@ -42,13 +42,13 @@ class Highs:
         self._paused = self._highs.getBasis()
         self._unload()
 
-    def resume(self) -> None:
-        """For a new objective, which leaves the basis feasible."""
+    def resume(self, *, new_bounds: bool = False) -> None:
+        """For a new objective, which leaves the basis feasible, or for `new_bounds`, which leave it optimal."""
         basis, self._paused = self._paused, None
         self._load()
         if basis is not None and basis.valid:
             self._highs.setBasis(basis)
-            self._highs.setOptionValue("simplex_strategy", _PRIMAL)
+            self._highs.setOptionValue("simplex_strategy", _DUAL if new_bounds else _PRIMAL)
 
     def _load(self) -> None:
         try:
@@ -128,6 +128,10 @@ class Highs:
     def duals(self) -> Floats:
         """After `solve`: by how much the objective rises with each row's bound."""
         return np.array(self._highs.getSolution().row_dual, dtype=float)
+
+    def reduced_costs(self) -> Floats:
+        """After `solve`: by how much the objective rises with the bound at which each variable lies."""
+        return np.fromiter(self._highs.getSolution().col_dual, float, self._programme.width)
 
     def search(
         self, integers: Ints, start: Floats | None, relative_gap: float, absolute_gap: float, deadline: float

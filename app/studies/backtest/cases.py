@@ -15,7 +15,7 @@ from app.domain.stored.derive import references
 from app.domain.stored.links import link_problems
 from app.domain.stored.site import LONGEST_HORIZON_HOURS, StoredSite
 from app.domain.studies.backtest import Backtest, BacktestSeries
-from app.domain.studies.sources import Library, SessionRows
+from app.domain.studies.sources import Library, SeriesSource, SessionRows
 from app.studies.sweep import Document, variations
 
 HISTORY = 70 * DAY
@@ -40,13 +40,16 @@ class Case:
 def gather(study: Backtest, library: Library) -> list[Case]:
     begin, end = study.start.timestamp() - HISTORY, study.end.timestamp() + LONGEST_HORIZON_HOURS * 3600
     site, rows = _site_and_sessions(study, library, begin)
+    if any(strategy.cluster for strategy in (site.strategy, *study.strategies)):
+        field = "site.strategy" if site.strategy.cluster else "strategies"
+        raise InputError.at(field, "a backtest's prices do not move with demand; use a price_impact study")
     for index, strategy in enumerate(study.strategies):
         if misfit := strategy.misfit(site):
             raise InputError.at(f"strategies[{index}]", misfit)
         for path, _ in strategy.series_lengths():
             raise InputError.at(f"strategies[{index}].{path[0]}", "must be one value, since the horizon moves on")
     series = {
-        name: _history(name, study.series.get(name, BacktestSeries()), library, begin, end)
+        name: history_of(name, study.series.get(name, BacktestSeries()), library, begin, end)
         for name in dict.fromkeys(ref.series for _, _, ref in references(site))
     }
     if unused := [name for name in study.series if name not in series]:
@@ -102,7 +105,7 @@ def _site_and_sessions(study: Backtest, library: Library, begin: float) -> tuple
     return site, SessionRows({name: own + posted.get(name, []) for name, own in sessions.items()}, skipped)
 
 
-def _history(name: str, source: BacktestSeries, library: Library, begin: float, end: float) -> History:
+def history_of(name: str, source: SeriesSource, library: Library, begin: float, end: float) -> History:
     if source.values is None or source.start is None or source.period_minutes is None:
         return library.series(name, source, begin, end)
     info = SeriesInfo.parse({"id": name, "unit": source.unit, "period_minutes": source.period_minutes})

@@ -67,7 +67,7 @@ def without_gaps(history: History, edges: Floats, zone: str) -> tuple[History, s
     if not missing.any():
         return history, None
     name, first, hours = history.info.id, edges[missing.argmax()], np.diff(edges)[missing].sum() / HOUR
-    found = f"lacks {hours:g} h of the backtest, from {local_text(first, zone)}"
+    found = f"lacks {hours:g} h of the study, from {local_text(first, zone)}"
     a_day = round(DAY / (edges[1] - edges[0]))
     for shift in range(a_day, len(values), a_day):
         values[shift:] = np.where(np.isnan(values[shift:]), values[:-shift], values[shift:])

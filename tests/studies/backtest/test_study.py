@@ -143,7 +143,7 @@ def test_a_short_gap_in_the_truth_is_filled_and_said():
         study(METERED, hours=48, series={"load": hourly([1.0] * 30 + [None] + [1.0] * 17)}, strategies=[])
     )
     assert result.cases[0].outcomes[0].import_kwh == 48
-    assert "lacks 1 h of the backtest, from 2026-01-09T06:00+01:00" in result.notes[0]
+    assert "lacks 1 h of the study, from 2026-01-09T06:00+01:00" in result.notes[0]
 
 
 @pytest.mark.parametrize(
@@ -151,7 +151,7 @@ def test_a_short_gap_in_the_truth_is_filled_and_said():
     [
         ({"end": at(-1)}, "end: must be after start"),
         ({"start": at(0.1)}, "start: is not the start of one of the site's 60-minute periods"),
-        ({"end": at(48)}, "series.load: lacks 24 h of the backtest, from 2026-01-09T00:00"),
+        ({"end": at(48)}, "series.load: lacks 24 h of the study, from 2026-01-09T00:00"),
         ({"series": {}}, "series.load: the site names this series"),
         ({"series": {"load": hourly([1.0], "degC")}}, r"site.resources\[0\].forecast_kw.series: .* is in degC"),
         ({"series": {"load": {"file": "nowhere.csv", "unit": "kW"}}}, "series.load: nowhere.csv: No such file"),

@@ -1,0 +1,1 @@
+"""What battery and PV to build at a site."""

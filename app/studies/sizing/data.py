@@ -1,0 +1,99 @@
+"""The site that a sizing study is about, with a value for every period."""
+
+from typing import Any
+
+import numpy as np
+
+from app.domain.errors import InputError, dotted
+from app.domain.fields import Quantity
+from app.domain.horizon import Floats, Horizon
+from app.domain.resources import Load
+from app.domain.scenario import Scenario
+from app.domain.site import Site
+from app.domain.steps import HOUR
+from app.domain.stored.derive import Slot, references, slots
+from app.domain.stored.links import METER, link_fault
+from app.domain.stored.sources import SeriesRef
+from app.domain.studies.backtest import Backtest
+from app.domain.studies.sizing import Sizing
+from app.domain.studies.sources import SeriesSource
+from app.studies.backtest.cases import gather, history_of, within
+from app.studies.backtest.feeds import as_power, without_gaps
+from app.studies.backtest.world import World, period_edges
+from app.studies.means import Means
+
+_REST = "\tmetered"
+"""No resource can have this id."""
+
+
+def site_data(study: Sizing, means: Means) -> tuple[Site, Horizon, list[str]]:
+    """Also gives notes on what was filled in or left out."""
+    if study.scenario is None:
+        return _from_stored_site(study, means)
+    scenario = study.scenario
+    means.require_room(len(scenario.sites[0].resources) * scenario.periods)
+    if unused := study.series.keys() - {link.to.series for link in study.links}:
+        raise InputError.at(f"series.{min(unused)}", "the scenario does not use it; remove it")
+    reader = _Reader(study, means, scenario.sites[0], scenario.horizon())
+    if study.links:
+        document = scenario.model_dump(mode="json", exclude_unset=True)
+        for link in study.links:
+            *way, name = link.path
+            owner: Any = scenario
+            fields: Any = document
+            for step in way:
+                owner, fields = owner[step] if isinstance(step, int) else getattr(owner, step), fields[step]
+            place, slot = dotted(("scenario", *link.path)), slots(type(owner)).get(str(name))
+            if slot is None or slot.is_state:
+                raise InputError.at(place, "is one value, and cannot be a series; give a number")
+            values = reader.values(place, link.to, slot)
+            fields[str(name)] = (values > 0.5 if slot.quantity is Quantity.FLAG else values).tolist()
+        with within("scenario"):
+            scenario = Scenario.parse(document)
+    return scenario.sites[0], reader.horizon, reader.notes
+
+
+def _from_stored_site(study: Sizing, means: Means) -> tuple[Site, Horizon, list[str]]:
+    """It is the truth that a backtest would simulate. A site that lists no fixed load takes that from its meter."""
+    assert study.site is not None
+    stored = means.library.site(study.site) if isinstance(study.site, str) else study.site
+    lists_load = any(each.type == "load" and each.control == "none" for each in stored.resources)
+    meter = None if lists_load else stored.meter
+    document = study.model_dump(mode="json", exclude_unset=True, include={"start", "end", "site", "sessions", "series"})
+    named = [(path[-1] == "meter", ref.series) for path, _, ref in references(stored)]
+    for is_meter, name in named:
+        if is_meter and (False, name) not in named:  # A backtest would refuse it as unused.
+            document["series"].pop(name, None)
+    backtest = Backtest.parse(document | {"kind": "backtest", "strategies": []})
+    means.require_room(len(stored.resources) * (len(period_edges(backtest, stored)) - 1))
+    (case,) = gather(backtest, means.library)
+    world = World(case)
+    site, horizon, notes = world.truth, world.horizon, [*world.notes, *case.sessions.skipped]
+    if meter is None:
+        return site, horizon, notes
+    reader = _Reader(study, means, site, horizon)
+    rest = reader.values("site.meter", meter, METER) - sum(each.uncontrolled_kw(horizon) for each in site.resources)
+    load = Load.model_construct(id=_REST, type="load", forecast_kw=rest.tolist())
+    if site.resources:
+        notes.append("The site's load is its meter less its resources, taken to have run uncontrolled.")
+    return site.model_copy(update={"resources": [*site.resources, load]}), horizon, notes + reader.notes
+
+
+class _Reader:
+    def __init__(self, study: Sizing, means: Means, site: Site, horizon: Horizon) -> None:
+        self._sources, self._library, self._site, self.horizon = study.series, means.library, site, horizon
+        self._edges = (horizon.start.timestamp() + HOUR * horizon.edges).round(3)
+        self.notes: list[str] = []
+
+    def values(self, place: str, ref: SeriesRef, slot: Slot) -> Floats:
+        edges, source = self._edges, self._sources.get(ref.series, SeriesSource())
+        history = history_of(ref.series, source, self._library, edges[0], edges[-1])
+        if fault := link_fault(ref, slot, self._site, history.info, self._site.currency):
+            raise InputError.at(place, fault)
+        if slot.quantity is Quantity.POWER:
+            history = as_power(history, edges)
+        if ref.default is None:
+            history, note = without_gaps(history, edges, self._site.timezone)
+            self.notes += [note] if note and note not in self.notes else []
+        values = history.measured(edges[0], edges[-1], slot.quantity).resample(edges, slot.blend)
+        return np.nan_to_num(ref.scale * values + ref.offset, nan=ref.default or 0.0)

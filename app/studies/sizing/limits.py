@@ -1,0 +1,100 @@
+"""The smallest battery that holds an import limit, and the largest PV that holds an export limit."""
+
+from dataclasses import replace
+from math import inf
+from typing import NamedTuple
+
+import numpy as np
+
+from app.domain.errors import InputError
+from app.domain.horizon import Floats
+from app.domain.resources import Generator
+from app.studies.parallel import Progress
+from app.studies.sizing.crew import crew_for
+from app.studies.sizing.days import Day
+from app.studies.sizing.model import CAPACITY, LEVELS, POWER, PV
+from app.studies.sizing.problem import Problem
+from app.studies.sizing.search import FINE, rounded, search
+from app.studies.sizing.solving import fit_day, run_day
+
+_SLIGHT_KW = 1e-4
+
+
+class Fit(NamedTuple):
+    sizes: Floats
+    holds: bool
+    reason: str
+    rounds: int = 0
+
+
+def smallest_battery(problem: Problem, processes: int, progress: Progress) -> Fit:
+    """The cheapest on relaxed days. Each day that the integer rules then break makes it grow."""
+    _require_limit(problem.import_limit_kw, "import")
+    days = [replace(day, site=day.site.model_copy(update={"export_limit_kw": None})) for day in problem.days]
+    price, lower, upper, start, step = (field[:LEVELS].copy() for field in problem.sizes)
+    upper[PV] = lower[PV]
+    price = np.maximum(price, 1e-3 * (price[:PV].max() or 1))  # What is free should still be no larger than it must.
+    terms = replace(problem.terms, levels=[], billed=False, dearest_kwh=problem.terms.dearest_kwh + price.sum())
+    with crew_for(days, terms, upper, processes) as crew:
+        asked = problem.sizes._make((price, lower, upper, start, step))
+        best = search(asked, crew, FINE, lambda done: progress(0.7 * done)).optimum
+        sizes = _rounded(problem, best.sizes)[:LEVELS]
+        runs = crew.runs(sizes, lambda done: progress(0.7 + 0.3 * done))
+    for day, run in zip(days, runs, strict=True):
+        if _over_kwh(day, run.grid_kw) or run.unmet_kwh > _SLIGHT_KW:
+            progress(1.0)
+            sizes = _rounded(problem, fit_day(day, terms, price, sizes, upper))[:LEVELS]
+            if over := _over_kwh(day, run_day(-1, day, terms, sizes).grid_kw):
+                return Fit(problem.sizes.lower, False, _why_not(problem, day, sizes, over), best.rounds)
+    reason = "No cheaper battery holds it on every day." if sizes[:PV].any() else "The site holds it as it is."
+    return Fit(_rounded(problem, sizes), True, reason, best.rounds)
+
+
+def largest_pv(problem: Problem, progress: Progress) -> Fit:
+    """The least that any day takes. Relaxed days would not do: a battery could burn the surplus in its losses."""
+    _require_limit(problem.export_limit_kw, "export")
+    lower, upper = problem.sizes.lower[:LEVELS], problem.sizes.lower[:LEVELS].copy()
+    upper[PV], price, terms = problem.sizes.upper[PV], np.array([0, 0, -1.0]), replace(problem.terms, levels=[])
+    reason = "All that pv.max_kwp allows fits."
+    for index, day in enumerate(map(_uncurtailed, problem.days)):
+        progress(index / len(problem.days))
+        most = _rounded(problem, fit_day(day, terms, price, lower, upper))[PV]
+        if most < upper[PV] - 1e-3:
+            reason = f"More would export beyond the limit on {day.date}."
+        upper[PV] = min(upper[PV], most)
+        if upper[PV] == lower[PV]:
+            over = -run_day(-1, day, terms, upper).grid_kw - day.horizon.series(day.site.export_limit_kw, inf)
+            if over.max() > _SLIGHT_KW:
+                reason = f"With the least PV allowed, the site exports {over.max():,.2f} kW too much on {day.date}."
+                return Fit(problem.sizes.lower, False, reason)
+    return Fit(_rounded(problem, upper), True, reason)
+
+
+def _require_limit(limit_kw: Floats, way: str) -> None:
+    if (limit_kw == inf).all():
+        raise InputError.at("goal", f"the site has no {way}_limit_kw to hold; add it")
+
+
+def _rounded(problem: Problem, built: Floats) -> Floats:
+    return rounded(problem, np.concatenate((built, problem.sizes.start[LEVELS:])))
+
+
+def _uncurtailed(day: Day) -> Day:
+    own = [e.model_copy(update={"control": "none"}) if isinstance(e, Generator) else e for e in day.site.resources]
+    return replace(day, site=day.site.model_copy(update={"resources": own, "import_limit_kw": None}))
+
+
+def _over_kwh(day: Day, grid_kw: Floats) -> float:
+    over = grid_kw - day.horizon.series(day.site.import_limit_kw, inf)
+    return float(day.horizon.hours @ np.where(over > _SLIGHT_KW, over, 0))
+
+
+def _why_not(problem: Problem, day: Day, sizes: Floats, over_kwh: float) -> str:
+    bounds = ("max_capacity_kwh", CAPACITY), ("max_power_kw", POWER)
+    for name, place in bounds:
+        if getattr(problem.study.battery, name) is not None and sizes[place] >= problem.sizes.upper[place] - 1e-3:
+            return f"On {day.date} the largest that battery.{name} allows leaves {over_kwh:,.2f} kWh over the limit."
+    return (
+        f"On {day.date} the site needs {over_kwh:,.2f} kWh more than the limit lets in over the whole day, "
+        "with the battery's losses. A battery only moves energy within a day."
+    )

@@ -1,0 +1,113 @@
+"""One day of the ordinary site model, with a battery and PV whose sizes are variables."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from app.domain.horizon import Floats, Horizon
+from app.domain.resources import Battery, Generator
+from app.domain.resources.battery import Storage
+from app.domain.studies.investment import BatteryOffer
+from app.domain.studies.sizing import PvOffer
+from app.planning.model.battery import add_battery
+from app.planning.model.generator import add_generator
+from app.planning.model.part import Part, lateness
+from app.planning.model.site import add_site
+from app.planning.model.storage import Envelope, add_store
+from app.planning.solver.expression import Expression, Variable
+from app.planning.solver.programme import Programme, Tier
+from app.studies.sizing.days import Day
+from app.studies.sizing.peaks import Level, add_excess
+
+CAPACITY, POWER, PV, LEVELS = range(4)
+"""Places in a vector of sizes. The peak levels come last."""
+
+_NEW_BATTERY = ""
+"""No resource can have this id."""
+_SEVERITY = {Tier.OVERLOAD: 30.0, Tier.NEED: 10.0, Tier.END: 3.0}
+
+
+@dataclass(frozen=True)
+class Terms:
+    """What all days have in common."""
+
+    battery: BatteryOffer
+    pv: PvOffer | None
+    levels: Sequence[Level]
+    dearest_kwh: float
+    """About the most that it can cost to move a kWh. A violation is priced well above it."""
+    billed: bool = True
+    """Otherwise only violations count."""
+
+
+class DayModel(NamedTuple):
+    grid: Expression
+    capped: list[tuple[Variable, int]]
+    """Variables that must stay at or below a size, and its place. The caller sees to that."""
+    running_costs: list[Expression]
+    """The programme's costs, without the peak fees."""
+
+
+def add_day(programme: Programme, index: int, day: Day, terms: Terms, sizes: Variable) -> DayModel:
+    """The devices are as large as the upper bounds of `sizes`."""
+    site, horizon, earlier_costs = day.site, day.horizon, len(programme.costs)
+    given, capped = dict[str, Part](), []
+    capacity, power = programme.upper[sizes.columns[:PV]].tolist()
+    if capacity and power:
+        cells = Battery.model_construct(**terms.battery.model_dump(include=set(Storage.model_fields)))
+        envelope = Envelope(capacity, 0.0, 0.0, capacity, power, power)
+        store = add_store(programme, cells, envelope, horizon.hours, lateness(horizon), cyclic=True)
+        given[_NEW_BATTERY] = Part(store.charge - store.discharge)
+        capped = [(store.energy, CAPACITY), (store.charge, POWER), (store.discharge, POWER)]
+    for each in site.resources:
+        if isinstance(each, Battery):
+            given[each.id] = add_battery(programme, each, horizon, offers_reserve=bool(site.reserve), cyclic=True)
+        elif isinstance(each, Generator) and terms.pv and each.id == terms.pv.generator:
+            given[each.id] = _add_pv(programme, each, terms.pv, _entry(sizes, PV), horizon)
+
+    without_peaks = site.model_copy(update={"tariff": site.tariff.model_copy(update={"peaks": []})})
+    grid = add_site(programme, without_peaks, horizon, given).grid
+    running_costs = programme.costs[earlier_costs:]
+    for place, level in enumerate(terms.levels, LEVELS):
+        if index in level.days:
+            programme.pay(add_excess(programme, day, level, _entry(sizes, place), grid))
+    return DayModel(grid, capped, running_costs)
+
+
+def tie(programme: Programme, model: DayModel, sizes: Variable) -> None:
+    """Makes the caps rows, so that the solver can choose the sizes."""
+    for variable, place in model.capped:
+        programme.require(variable <= _entry(sizes, place, len(variable)))
+
+
+def penalties(programme: Programme, terms: Terms) -> list[Expression]:
+    """The tiers as prices, which leaves every day with an answer for any sizes."""
+    violations = programme.violations
+    return [
+        terms.dearest_kwh * weight * each for tier, weight in _SEVERITY.items() for each in violations.get(tier, ())
+    ]
+
+
+def profile_kw(generator: Generator, pv: PvOffer, horizon: Horizon) -> Floats:
+    """For each kWp."""
+    return horizon.series(generator.forecast_kw) / pv.profile_kwp
+
+
+def _add_pv(programme: Programme, generator: Generator, pv: PvOffer, added: Variable, horizon: Horizon) -> Part:
+    profile, (least,), (most,) = profile_kw(generator, pv, horizon), *programme.reach(added)
+    if least == most:
+        built = generator.model_copy(update={"forecast_kw": (profile * (pv.installed_kwp + most)).tolist()})
+        return add_generator(programme, built, horizon)
+    available = profile * (_entry(added, 0, horizon.periods) + pv.installed_kwp)
+    if generator.control == "none":
+        return Part(-available)
+    lost = programme.variable(horizon.periods, upper=profile * (pv.installed_kwp + most))
+    programme.require((lost - available).where(profile > 0) <= 0.0)
+    programme.pay(horizon.hours * horizon.series(generator.curtail_cost) * lost)
+    return Part(lost - available)
+
+
+def _entry(sizes: Variable, place: int, times: int = 1) -> Variable:
+    return Variable(np.full(times, sizes.columns[place]))

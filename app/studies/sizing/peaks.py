@@ -1,0 +1,70 @@
+"""Peak fees, in a form that falls apart by day.
+
+The mean of a month's k highest daily peaks is the least `level + sum(max(peak - level, 0)) / k` over all levels, and
+k = 1 is a plain peak. So the master picks each month's level, and a day pays only for what it draws above that.
+"""
+
+from calendar import monthrange
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import groupby
+
+import numpy as np
+
+from app.domain.horizon import Floats, Horizon
+from app.domain.tariff import PeakFee
+from app.planning.model.peaks import window_means
+from app.planning.solver.expression import Expression
+from app.planning.solver.programme import Programme
+from app.studies.sizing.days import Day
+
+
+@dataclass(frozen=True)
+class Level:
+    """One fee, in one month or over all the days."""
+
+    fee: int
+    days: range
+    price_per_kw: float
+    """With VAT, for the share of the month or year that the days are."""
+    highest_days: int
+    least_kw: float
+
+    def cost(self, daily_peaks: Floats) -> float:
+        highest = np.sort(daily_peaks[self.days])[-self.highest_days :]
+        return self.price_per_kw * max(float(highest.sum()) / self.highest_days - self.least_kw, 0)
+
+
+def levels_of(days: Sequence[Day], years: float) -> list[Level]:
+    """A fee that is not monthly counts once a year."""
+    tariff, months, levels = days[0].site.tariff, [], []
+    for (year, month), group in groupby(range(len(days)), lambda index: days[index].date.timetuple()[:2]):
+        own = list(group)
+        whole_days = sum(1 if (hours := days[index].horizon.length) >= 23 else hours / 24 for index in own)
+        months.append((range(own[0], own[-1] + 1), whole_days / monthrange(year, month)[1]))
+    for index, fee in enumerate(tariff.peaks):
+        for span, share in months if fee.monthly or fee.highest_days else [(range(len(days)), years)]:
+            least = fee.so_far_kw if span.start == 0 and not fee.highest_days else 0.0
+            levels.append(Level(index, span, share * (1 + tariff.vat) * fee.price_per_kw, fee.highest_days or 1, least))
+    return levels
+
+
+def add_excess(programme: Programme, day: Day, level: Level, level_kw: Expression, grid: Expression) -> Expression:
+    """What the day pays for its peak above `level_kw`."""
+    fee, horizon = day.site.tariff.peaks[level.fee], day.horizon
+    edges = fee.window_edges(horizon, day.site.timezone)
+    if not np.isin(horizon.edges[1:-1].round(6), edges.round(6)).all():  # Exports must not offset a window's imports.
+        grid = programme.positive_part(grid)
+    means, excess = _means(fee, grid, horizon, day.site.timezone), programme.variable(1)
+    programme.require(means <= (level_kw + excess)[np.zeros(len(means), dtype=np.intp)])
+    return level.price_per_kw / level.highest_days * excess
+
+
+def daily_peaks(day: Day, grid_kw: Floats) -> list[float]:
+    """One for each fee."""
+    imported, site = Expression(np.maximum(grid_kw, 0)), day.site
+    return [float(_means(fee, imported, day.horizon, site.timezone).constant.max()) for fee in site.tariff.peaks]
+
+
+def _means(fee: PeakFee, imported: Expression, horizon: Horizon, zone: str) -> Expression:
+    return window_means(horizon.series(fee.applies) * imported, fee.window_edges(horizon, zone), horizon, None)

@@ -1,0 +1,84 @@
+"""Finds the sizes, and what they save."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from app.domain.horizon import Floats
+from app.domain.studies.sizing_result import Operation
+from app.planning.replay.numbers import tidy
+from app.planning.solver.progress import Gap
+from app.studies.benders import Cuts, Optimum, Sizes, minimise
+from app.studies.parallel import Progress
+from app.studies.sizing.crew import Crew
+from app.studies.sizing.model import LEVELS, PV
+from app.studies.sizing.problem import Problem
+
+FINE, ROUGH = 1e-5, 3e-3
+"""Gaps, as shares of the price of a battery that suits the site. The whole bill would drown a small saving."""
+
+
+class Relaxed(NamedTuple):
+    optimum: Optimum
+    cost: float
+    """Of running the site, in money."""
+
+
+class Whole(NamedTuple):
+    """All days under every integer rule."""
+
+    sizes: Floats
+    cost: float
+    grid_kw: Floats
+    operation: Operation
+    unproved_days: int
+
+    @property
+    def violated_kwh(self) -> float:
+        return self.operation.overload_kwh + self.operation.unmet_kwh
+
+
+def search(sizes: Sizes, crew: Crew, gap: float, progress: Progress) -> Relaxed:
+    penalties, done = dict[bytes, float](), [0.0]
+
+    def ask(trial: Floats) -> Cuts:
+        costs, penalty, slopes = map(np.array, zip(*crew.cuts(trial, lambda _: progress(done[-1])), strict=True))
+        penalties[trial.tobytes()] = float(penalty.sum())
+        return Cuts(costs, slopes)
+
+    worth = float((sizes.price * sizes.step)[:PV].sum() or sizes.price @ sizes.step)
+    best = minimise(sizes, ask, Gap(1e-9, gap * worth), done.append)
+    investment = float(sizes.price[:LEVELS] @ best.sizes[:LEVELS])
+    return Relaxed(best, best.cost - investment - penalties[best.sizes.tobytes()])
+
+
+def settle(problem: Problem, crew: Crew, sizes: Floats, gap: float, progress: Progress) -> Relaxed:
+    """The best peak levels for devices of these sizes, starting from the levels that they come with."""
+    lower, upper = problem.sizes.lower.copy(), problem.sizes.upper.copy()
+    lower[:LEVELS] = upper[:LEVELS] = sizes[:LEVELS]
+    return search(problem.sizes._replace(lower=lower, upper=upper, start=sizes), crew, gap, progress)
+
+
+def run_whole(problem: Problem, crew: Crew, sizes: Floats, progress: Progress) -> Whole:
+    runs, hours = crew.runs(sizes, progress), problem.horizon.hours / problem.years
+    grid, peaks = np.concatenate([run.grid_kw for run in runs]), np.array([run.peaks_kw for run in runs])
+    peak_fees = sum(level.cost(peaks[:, level.fee]) for level in problem.levels)
+    cost = sum(run.cost for run in runs) + peak_fees
+    beyond = np.maximum(grid - problem.import_limit_kw, -grid - problem.export_limit_kw)
+    operation = Operation(
+        annual_cost=tidy(cost / problem.years, 2),
+        annual_peak_fees=tidy(peak_fees / problem.years, 2),
+        import_kwh=tidy(hours @ np.maximum(grid, 0), 1),
+        export_kwh=tidy(hours @ np.maximum(-grid, 0), 1),
+        peak_import_kw=tidy(grid.max(initial=0), 3),
+        peak_export_kw=tidy(-grid.min(initial=0), 3),
+        overload_kwh=tidy(hours @ np.maximum(beyond - 1e-5, 0), 3),
+        unmet_kwh=tidy(sum(run.unmet_kwh for run in runs) / problem.years, 3),
+    )
+    return Whole(sizes, cost, grid, operation, sum(not run.proved for run in runs))
+
+
+def rounded(problem: Problem, sizes: Floats) -> Floats:
+    """To whole watts, on the side that holds a limit: the battery up, and the PV down."""
+    built = np.ceil(sizes[:PV] * 1000 - 1e-3), np.floor(sizes[PV:LEVELS] * 1000 + 1e-3)
+    return np.clip(np.concatenate((np.concatenate(built) / 1000, sizes[LEVELS:])), *problem.sizes[1:3])

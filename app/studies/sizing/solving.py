@@ -1,0 +1,99 @@
+"""The three ways in which a day is solved: relaxed for a cut, whole for a saving, and with free sizes for a limit."""
+
+from math import inf
+from time import monotonic
+from typing import NamedTuple, NoReturn
+
+import numpy as np
+
+from app.domain.errors import InputError
+from app.domain.horizon import Floats
+from app.planning.solver.highs import Highs
+from app.planning.solver.programme import Objective, Programme, Tier
+from app.planning.solver.progress import Gap
+from app.planning.solver.tiers import Solution, cost_objective, solve
+from app.studies.sizing.days import Day
+from app.studies.sizing.model import Terms, add_day, penalties, tie
+from app.studies.sizing.peaks import daily_peaks
+
+_GAP = Gap(1e-4, 1e-4)
+_SEARCH_S, _SEARCH_S_PER_VARIABLE = 1.0, 0.001
+
+
+class Cut(NamedTuple):
+    cost: float
+    penalty: float
+    """The part of `cost` that is no money."""
+    slopes: Floats
+
+
+class RelaxedDay:
+    """Built once for all sizes up to `widest`. Each answer starts from the last one's basis."""
+
+    def __init__(self, index: int, day: Day, terms: Terms, widest: Floats) -> None:
+        self._day, self._programme = day, (programme := Programme())
+        self._sizes = programme.variable(len(widest), upper=widest)
+        self._capped = add_day(programme, index, day, terms, self._sizes).capped
+        self._penalty = programme.objective(penalties(programme, terms))
+        money = programme.objective(programme.costs if terms.billed else [])
+        self._scale = cost_objective(programme)[1] / 1000 if terms.billed else 1 / terms.dearest_kwh
+        self._objective = Objective(*(self._scale * (a + b) for a, b in zip(money, self._penalty, strict=True)))
+        self._highs: Highs | None = None
+
+    def cut(self, sizes: Floats) -> Cut:
+        """The sizes are bounds, not rows, so their slopes are sums of reduced costs."""
+        programme = self._programme
+        programme.lower[self._sizes.columns] = programme.upper[self._sizes.columns] = sizes
+        for variable, place in self._capped:
+            programme.upper[variable.columns] = sizes[place]
+        if self._highs is None:
+            self._highs = Highs(programme)
+        else:
+            self._highs.resume(new_bounds=True)
+        self._highs.set_objective(self._objective)
+        if (solution := self._highs.solve(inf)) is None:
+            _refuse(self._day)
+        reduced = self._highs.reduced_costs() / self._scale
+        self._highs.pause()
+        slopes = reduced[self._sizes.columns]
+        for variable, place in self._capped:
+            slopes[place] += np.minimum(reduced[variable.columns], 0).sum()
+        return Cut(self._objective.value(solution) / self._scale, self._penalty.value(solution), slopes)
+
+
+class Run(NamedTuple):
+    """A day under every integer rule."""
+
+    cost: float
+    """Without peak fees."""
+    grid_kw: Floats
+    peaks_kw: list[float]
+    unmet_kwh: float
+    proved: bool
+
+
+def run_day(index: int, day: Day, terms: Terms, sizes: Floats) -> Run:
+    programme = Programme()
+    model = add_day(programme, index, day, terms, programme.variable(len(sizes), sizes, sizes))
+    cost, unmet = programme.objective(model.running_costs), programme.objective(programme.violations.get(Tier.NEED, []))
+    solution = _solve(programme, day)
+    grid = model.grid.value(solution.values)
+    return Run(cost.value(solution.values), grid, daily_peaks(day, grid), unmet.value(solution.values), solution.proved)
+
+
+def fit_day(day: Day, terms: Terms, price: Floats, lower: Floats, upper: Floats) -> Floats:
+    """The sizes of the lowest `price` with which the day best holds its limits, under every integer rule."""
+    programme = Programme()
+    sizes = programme.variable(len(price), lower, upper)
+    tie(programme, add_day(programme, -1, day, terms, sizes), sizes)
+    programme.costs = [price * sizes]
+    programme.lazy_rows = []  # They only price ageing.
+    return sizes.value(_solve(programme, day).values)
+
+
+def _solve(programme: Programme, day: Day) -> Solution:
+    return solve(programme, _GAP, monotonic() + _SEARCH_S + _SEARCH_S_PER_VARIABLE * programme.width) or _refuse(day)
+
+
+def _refuse(day: Day) -> NoReturn:
+    raise InputError.at("site", f"no plan was found for {day.date}; plan that day alone to see why")

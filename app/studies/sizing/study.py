@@ -1,0 +1,122 @@
+"""A whole sizing study: search on relaxed days, run the choice with every rule, and try other sizes for comparison."""
+
+from itertools import product
+
+import numpy as np
+
+from app.domain.errors import InputError
+from app.domain.horizon import Floats
+from app.domain.studies.sizing import Sizing
+from app.domain.studies.sizing_result import Option, SizingResult
+from app.planning.replay.numbers import tidy
+from app.studies.means import Means
+from app.studies.parallel import Progress
+from app.studies.sizing.crew import Crew, crew_for
+from app.studies.sizing.data import site_data
+from app.studies.sizing.limits import largest_pv, smallest_battery
+from app.studies.sizing.model import CAPACITY, LEVELS, POWER, PV
+from app.studies.sizing.problem import Problem
+from app.studies.sizing.search import FINE, ROUGH, Relaxed, Whole, rounded, run_whole, search, settle
+from app.studies.sizing.verdict import caveats, judge
+
+_CURVE = (0.0, 0.25, 0.5, 0.75, 1.0, 1.25, 1.5, 2.0)
+_PERIODS_WORTH_A_PROCESS = 12_000
+"""Times the number of things to plan."""
+
+
+def run_sizing(study: Sizing, means: Means) -> SizingResult:
+    site, horizon, notes = site_data(study, means)
+    if horizon.length < 23:
+        fault = f"{horizon.length:g} h of data is too short to scale to a year; give a day at least, and best a year"
+        raise InputError.at("scenario.periods" if study.scenario else "end", fault)
+    problem = Problem(study, site, horizon)
+    planned = 1 + sum(getattr(each, "control", None) != "none" for each in site.resources)
+    processes = max(min(means.processes, len(problem.days), planned * horizon.periods // _PERIODS_WORTH_A_PROCESS), 1)
+
+    def between(begin: float, end: float) -> Progress:
+        return lambda done: means.progress(begin + (end - begin) * done)
+
+    fit = None
+    if study.goal == "import_limit":
+        fit = smallest_battery(problem, processes, between(0, 0.35))
+    elif study.goal == "export_limit":
+        fit = largest_pv(problem, between(0, 0.35))
+    with crew_for(problem.days, problem.terms, problem.widest, processes) as crew:
+        if fit:
+            best = settle(problem, crew, fit.sizes, FINE, between(0.35, 0.45))
+        else:
+            best = search(problem.sizes, crew, FINE, between(0, 0.45))
+        bare = settle(problem, crew, _with(problem.sizes.start, 0, 0, 0), FINE, between(0.45, 0.5))
+        before = run_whole(problem, crew, bare.optimum.sizes, between(0.5, 0.55))
+        sizes = rounded(problem, best.optimum.sizes)
+        after = run_whole(problem, crew, sizes, between(0.55, 0.7)) if sizes[:LEVELS].any() else before
+        if not fit and sizes[:PV].any() and not problem.sizes.lower[:PV].any():
+            best, after = _unless_better_without(problem, crew, (best, after), (bare, before), between(0.7, 0.75))
+        line, grid = _curve_sizes(problem, after.sizes), _map_sizes(study)
+        options = _compared(problem, crew, line + grid, bare, best, between(0.75, 1))
+
+    chosen, curve = problem.option(after.sizes, before.cost - after.cost), options[: len(line)]
+    relaxed = problem.option(best.optimum.sizes, bare.cost - best.cost)
+    verdict, reason = judge(problem, fit, chosen, before, after, curve)
+    return SizingResult(
+        **chosen.model_dump(),
+        name=study.name or f"Sizing of {site.name or site.id}",
+        currency=site.currency,
+        goal=study.goal,
+        verdict=verdict,
+        reason=reason,
+        days=tidy(horizon.length / 24, 2),
+        before=before.operation,
+        after=after.operation,
+        relaxed_npv=relaxed.npv,
+        rounds=fit.rounds if fit else best.optimum.rounds,
+        curve=curve,
+        map=options[len(line) :],
+        notes=[*caveats(problem, best.optimum, chosen, relaxed, before, after), *notes],
+    )
+
+
+def _with(sizes: Floats, *built: float) -> Floats:
+    return np.concatenate((built, sizes[len(built) :]))
+
+
+def _unless_better_without(
+    problem: Problem, crew: Crew, chosen: tuple[Relaxed, Whole], nothing: tuple[Relaxed, Whole], progress: Progress
+) -> tuple[Relaxed, Whole]:
+    """A battery may pay on relaxed days only."""
+    after, (relaxed, without) = chosen[1], nothing
+    if after.sizes[PV]:
+        relaxed = settle(problem, crew, _with(after.sizes, 0, 0), FINE, lambda _: progress(0))
+        without = run_whole(problem, crew, relaxed.optimum.sizes, progress)
+    loses = without.cost - after.cost < problem.sizes.price[:PV] @ after.sizes[:PV]
+    return (relaxed, without) if loses and without.violated_kwh <= after.violated_kwh + 1e-3 else chosen
+
+
+def _curve_sizes(problem: Problem, chosen: Floats) -> list[Floats]:
+    battery = chosen[:PV] if chosen[:PV].all() else np.minimum(problem.sizes.step, problem.sizes.upper / 2)[:PV]
+    within = (share * battery for share in _CURVE if (share * battery <= problem.sizes.upper[:PV]).all())
+    return [np.array([each[CAPACITY], each[POWER], chosen[PV]]) for each in within]
+
+
+def _map_sizes(study: Sizing) -> list[Floats]:
+    if (grid := study.map) is None:
+        return []
+    pairs = product(sorted(set(grid.pv_kwp)), sorted(set(grid.capacity_kwh)))
+    return [np.array([capacity, grid.kw_per_kwh * capacity, pv]) for pv, capacity in pairs]
+
+
+def _compared(
+    problem: Problem, crew: Crew, others: list[Floats], bare: Relaxed, best: Relaxed, progress: Progress
+) -> list[Option]:
+    """Each starts from the peak levels of the one before it."""
+    options, last = [], bare
+    for index, built in enumerate(others):
+        known = [each for each in (bare, best) if np.allclose(each.optimum.sizes[:LEVELS], built, 0, 1.1e-3)]
+        start, done = _with(last.optimum.sizes, *built), index / len(others)
+        last = known[0] if known else settle(problem, crew, start, ROUGH, _stuck_at(done, progress))
+        options.append(problem.option(built, bare.cost - last.cost))
+    return options
+
+
+def _stuck_at(done: float, progress: Progress) -> Progress:
+    return lambda _: progress(done)
