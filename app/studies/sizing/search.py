@@ -14,7 +14,7 @@ from app.studies.sizing.crew import Crew
 from app.studies.sizing.model import LEVELS, PV
 from app.studies.sizing.problem import Problem
 
-FINE, ROUGH = 1e-5, 3e-3
+FINE, ROUGH = 1e-5, 3e-2
 """Gaps, as shares of the price of a battery that suits the site. The whole bill would drown a small saving."""
 
 
