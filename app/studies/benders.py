@@ -101,7 +101,7 @@ class _Master:
         """One cut for each day whose cost the earlier cuts put too low."""
         foretold = (self._heights + self._slopes @ at).max(axis=0, initial=-inf)
         is_new = cuts.costs > foretold + 1e-8 * self._money
-        heights = cuts.costs - cuts.slopes @ at
+        heights = np.where(is_new, cuts.costs - cuts.slopes @ at, -inf)
         self._heights, self._slopes = np.vstack((self._heights, heights)), np.vstack((self._slopes, [cuts.slopes]))
         day, size = cuts.slopes.nonzero()
         planes = Expression(heights, [(day, self._steps.columns[size], (cuts.slopes * self._sizes.step)[day, size])])
