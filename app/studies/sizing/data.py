@@ -43,7 +43,7 @@ def site_data(study: Sizing, means: Means) -> tuple[Site, Horizon, list[str]]:
             fields: Any = document
             for step in way:
                 owner, fields = owner[step] if isinstance(step, int) else getattr(owner, step), fields[step]
-            place, slot = dotted(("scenario", *link.path)), slots(type(owner)).get(str(name))
+            place, slot = dotted(("scenario", *link.path)), slots(owner.__class__).get(str(name))
             if slot is None or slot.is_state:
                 raise InputError.at(place, "is one value, and cannot be a series; give a number")
             values = reader.values(place, link.to, slot)

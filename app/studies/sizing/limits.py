@@ -9,6 +9,7 @@ import numpy as np
 from app.domain.errors import InputError
 from app.domain.horizon import Floats
 from app.domain.resources import Generator
+from app.studies.benders import Sizes
 from app.studies.parallel import Progress
 from app.studies.sizing.crew import crew_for
 from app.studies.sizing.days import Day
@@ -36,7 +37,7 @@ def smallest_battery(problem: Problem, processes: int, progress: Progress) -> Fi
     price = np.maximum(price, 1e-3 * (price[:PV].max() or 1))  # What is free should still be no larger than it must.
     terms = replace(problem.terms, levels=[], billed=False, dearest_kwh=problem.terms.dearest_kwh + price.sum())
     with crew_for(days, terms, upper, processes) as crew:
-        asked = problem.sizes._make((price, lower, upper, start, step))
+        asked = Sizes(price, lower, upper, start, step)
         best = search(asked, crew, FINE, lambda done: progress(0.7 * done)).optimum
         sizes = _rounded(problem, best.sizes)[:LEVELS]
         runs = crew.runs(sizes, lambda done: progress(0.7 + 0.3 * done))

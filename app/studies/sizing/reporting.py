@@ -36,7 +36,7 @@ def report_sizing(result: SizingResult) -> Report:
 def _answer(result: SizingResult) -> list[str]:
     battery = f"a battery of {result.capacity_kwh:,.2f} kWh and {result.power_kw:,.2f} kW" * bool(result.capacity_kwh)
     pv, npv = f"{result.pv_kwp or 0:,.2f} kWp of PV", f"{result.npv:,.0f} {result.currency}"
-    built = " and ".join(
+    built = ", with ".join(
         filter(
             None,
             [battery or f"{result.power_kw:,.2f} kW of inverter" * bool(result.power_kw), pv * bool(result.pv_kwp)],
@@ -63,7 +63,7 @@ def _answer(result: SizingResult) -> list[str]:
         costs = f"It costs {result.investment:,.0f} {result.currency} and saves {result.annual_saving:,.0f} a year"
         answer.append(f"{costs}, so it {payback}." if result.investment else f"{costs}.")
     if result.days < SHORT_DAYS:
-        answer.append(f"This rests on only {result.days:g} days of data, scaled to a year.")
+        answer.append(f"This rests on only {result.days:.3g} days of data, scaled to a year.")
     return answer
 
 

@@ -72,7 +72,7 @@ def run_whole(problem: Problem, crew: Crew, sizes: Floats, progress: Progress) -
         export_kwh=tidy(hours @ np.maximum(-grid, 0), 1),
         peak_import_kw=tidy(grid.max(initial=0), 3),
         peak_export_kw=tidy(-grid.min(initial=0), 3),
-        overload_kwh=tidy(hours @ np.maximum(beyond - 1e-5, 0), 3),
+        overload_kwh=tidy(float(hours @ np.maximum(beyond - 1e-5, 0)), 3),
         unmet_kwh=tidy(sum(run.unmet_kwh for run in runs) / problem.years, 3),
     )
     return Whole(sizes, cost, grid, operation, sum(not run.proved for run in runs))
@@ -80,5 +80,6 @@ def run_whole(problem: Problem, crew: Crew, sizes: Floats, progress: Progress) -
 
 def rounded(problem: Problem, sizes: Floats) -> Floats:
     """To whole watts, on the side that holds a limit: the battery up, and the PV down."""
-    built = np.ceil(sizes[:PV] * 1000 - 1e-3), np.floor(sizes[PV:LEVELS] * 1000 + 1e-3)
-    return np.clip(np.concatenate((np.concatenate(built) / 1000, sizes[LEVELS:])), *problem.sizes[1:3])
+    whole = sizes.copy()
+    whole[:PV], whole[PV] = np.ceil(sizes[:PV] * 1000 - 1e-3) / 1000, np.floor(sizes[PV] * 1000 + 1e-3) / 1000
+    return whole.clip(problem.sizes.lower, problem.sizes.upper, out=whole)

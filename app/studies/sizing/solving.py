@@ -35,9 +35,9 @@ class RelaxedDay:
         self._sizes = programme.variable(len(widest), upper=widest)
         self._capped = add_day(programme, index, day, terms, self._sizes).capped
         self._penalty = programme.objective(penalties(programme, terms))
-        money = programme.objective(programme.costs if terms.billed else [])
+        weights, constant = programme.objective(penalties(programme, terms) + (programme.costs if terms.billed else []))
         self._scale = cost_objective(programme)[1] / 1000 if terms.billed else 1 / terms.dearest_kwh
-        self._objective = Objective(*(self._scale * (a + b) for a, b in zip(money, self._penalty, strict=True)))
+        self._objective = Objective(self._scale * weights, self._scale * constant)
         self._highs: Highs | None = None
 
     def cut(self, sizes: Floats) -> Cut:

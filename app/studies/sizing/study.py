@@ -13,6 +13,7 @@ from app.studies.means import Means
 from app.studies.parallel import Progress
 from app.studies.sizing.crew import Crew, crew_for
 from app.studies.sizing.data import site_data
+from app.studies.sizing.feed_in import improved, sells_above_buying
 from app.studies.sizing.limits import largest_pv, smallest_battery
 from app.studies.sizing.model import CAPACITY, LEVELS, POWER, PV
 from app.studies.sizing.problem import Problem
@@ -46,10 +47,14 @@ def run_sizing(study: Sizing, means: Means) -> SizingResult:
             best = settle(problem, crew, fit.sizes, FINE, between(0.35, 0.45))
         else:
             best = search(problem.sizes, crew, FINE, between(0, 0.45))
+        searched = best.optimum
         bare = settle(problem, crew, _with(problem.sizes.start, 0, 0, 0), FINE, between(0.45, 0.5))
         before = run_whole(problem, crew, bare.optimum.sizes, between(0.5, 0.55))
         sizes = rounded(problem, best.optimum.sizes)
-        after = run_whole(problem, crew, sizes, between(0.55, 0.7)) if sizes[:LEVELS].any() else before
+        after = run_whole(problem, crew, sizes, between(0.55, 0.65)) if sizes[:LEVELS].any() else before
+        if not fit and sells_above_buying(problem):
+            after = improved(problem, crew, after, between(0.65, 0.7))
+            best = settle(problem, crew, after.sizes, FINE, between(0.7, 0.7))
         if not fit and sizes[:PV].any() and not problem.sizes.lower[:PV].any():
             best, after = _unless_better_without(problem, crew, (best, after), (bare, before), between(0.7, 0.75))
         line, grid = _curve_sizes(problem, after.sizes), _map_sizes(study)
@@ -69,10 +74,10 @@ def run_sizing(study: Sizing, means: Means) -> SizingResult:
         before=before.operation,
         after=after.operation,
         relaxed_npv=relaxed.npv,
-        rounds=fit.rounds if fit else best.optimum.rounds,
+        rounds=fit.rounds if fit else searched.rounds,
         curve=curve,
         map=options[len(line) :],
-        notes=[*caveats(problem, best.optimum, chosen, relaxed, before, after), *notes],
+        notes=[*caveats(problem, searched, chosen, relaxed, before, after), *notes],
     )
 
 

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from app.domain.studies.sizing_result import Option, Verdict
 from app.studies.benders import Optimum
+from app.studies.sizing.feed_in import sells_above_buying
 from app.studies.sizing.limits import Fit
 from app.studies.sizing.model import CAPACITY, POWER, PV
 from app.studies.sizing.problem import Problem
@@ -25,7 +26,7 @@ def judge(
         return "pays" if chosen.npv > 0 else "required", reason
     if chosen.npv < 0:
         return "required", "The lower bounds on the sizes rule out building less."
-    return "pays", "No other size within the bounds is worth more."
+    return "pays", "The search found no size within the bounds that is worth more."
 
 
 def _why_none_pays(problem: Problem, curve: list[Option]) -> str:
@@ -71,7 +72,12 @@ def caveats(
         yield f"The site still goes beyond its limits by {after.operation.overload_kwh:,.2f} kWh a year."
     if after.operation.unmet_kwh:
         yield f"{after.operation.unmet_kwh:,.2f} kWh of needs a year stay unmet."
-    if abs(relaxed.annual_saving - chosen.annual_saving) > 0.03 * abs(chosen.annual_saving) + 0.01:
+    if sells_above_buying(problem):
+        yield (
+            "The site often sells for more than it buys. The size is then the best of a local search under every "
+            "rule, and the figures on relaxed days are only a rough guide."
+        )
+    elif abs(relaxed.annual_saving - chosen.annual_saving) > 0.03 * abs(chosen.annual_saving) + 0.01:
         yield (
             f"Relaxed days save {relaxed.annual_saving:,.2f} a year, against {chosen.annual_saving:,.2f} under every "
             "rule. The size was chosen on relaxed days, so another may be better."

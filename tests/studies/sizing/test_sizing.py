@@ -109,6 +109,15 @@ def test_no_battery_pays(changes, why):
     assert why in result.reason
 
 
+def test_a_feed_in_price_above_the_buy_price_is_worth_a_battery():
+    """At 1 kW it can buy for one hour and sell in the next, 12 times a day."""
+    tariff = {"buy_price": 0.1, "sell_price": 0.11}
+    result = run(two_days(load=[0.0] * 24, site={"tariff": tariff}, battery={"max_power_kw": 1}))
+    assert (result.capacity_kwh >= 1, result.power_kw) == (True, 1)
+    assert result.annual_saving == pytest.approx(365 * 12 * 0.01, rel=0.01)
+    assert result.npv > 100
+
+
 def test_a_battery_that_only_pays_by_burning_energy_is_not_built():
     lossy = {"charge_efficiency": 0.9, "discharge_efficiency": 0.9, "cost_per_kwh": 5000, "cost_per_kw": 500}
     result = run(two_days(price=[-0.1] * 24, site={"tariff": {"buy_price": -0.1, "sell_price": -0.1}}, battery=lossy))
@@ -132,7 +141,10 @@ def test_the_battery_grows_for_a_charger_that_cannot_be_turned_down():
 
 @pytest.mark.parametrize(
     ("limit", "battery", "why"),
-    [(1.25, {}, "2026-03-01 the site needs 2.00 kWh more"), (3, {"max_power_kw": 1}, "max_power_kw allows leaves 2.00")],
+    [
+        (1.25, {}, "2026-03-01 the site needs 2.00 kWh more"),
+        (3, {"max_power_kw": 1}, "max_power_kw allows leaves 2.00"),
+    ],
 )
 def test_no_battery_can_fix_this(limit, battery, why):
     result = run(two_days(site={"import_limit_kw": limit}, battery=battery, goal="import_limit"))
@@ -215,5 +227,6 @@ def test_the_example_runs(tmp_path):
     files = ["--html", str(tmp_path / "a.html"), "--csv", str(tmp_path / "a.csv")]
     reply = CliRunner().invoke(cli, ["study", str(EXAMPLE / "study.yaml"), *files])
     assert reply.output.startswith("Build a battery of")
+    assert "before its bounds met" not in reply.output
     assert "NPV against size" in (tmp_path / "a.html").read_text()
     assert (tmp_path / "a.csv").read_text().startswith('"Capacity, kWh","Power, kW","Added PV, kWp"')
