@@ -5,6 +5,7 @@ from enum import StrEnum
 import numpy as np
 
 from app.control.known import Context
+from app.domain.cluster import Cluster
 from app.domain.fields import Quantity
 from app.domain.resources import Generator, Load
 from app.domain.shape import Shape
@@ -41,6 +42,8 @@ _LOOKBACK = {
 def method_for(owner: Shape, name: str | int, slot: Slot, loop: Loop) -> Method | None:
     if slot.quantity is Quantity.PRICE:
         return Method.PRICE if loop.beyond_prices == "forecast" else None
+    if isinstance(owner, Cluster):
+        return Method.PV if name == "solar_kw" else Method.LOAD
     if name != "forecast_kw":
         return None
     if isinstance(owner, Load) and owner.control == "shift_profile":

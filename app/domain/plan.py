@@ -178,6 +178,8 @@ class SitePlan(Result):
     """`baseline_kw` less `grid_kw`."""
     reserve_kw: list[float] | None = None
     """With `reserve`: the site's bid in each period."""
+    cluster_price: list[float] | None = None
+    """Under `selfish` or `selfless`: the price per kWh that the plan causes, which `cost` includes."""
     resources: list[ResourcePlan]
 
 

@@ -7,6 +7,7 @@ from pydantic import Field, model_validator
 from app.domain.cuts import check_cuts
 from app.domain.errors import refuse, suggest
 from app.domain.fields import Amount, Id, Label, LimitSeries, Quantity, Series, Varies, Zone
+from app.domain.horizon import Floats, Horizon
 from app.domain.markets import Imbalance, Reserve, Risk
 from app.domain.resources import Resource
 from app.domain.shape import Shape, require_unique_ids
@@ -78,3 +79,11 @@ class Site(Shape):
         if misfit := self.strategy.misfit(self):
             refuse(("strategy", "kind"), misfit)
         return self
+
+    def tariff_at(self, grid_kw: Floats, horizon: Horizon) -> Tariff:
+        """Its tariff, with the price that this power causes in its cluster, if it has one."""
+        if self.strategy.cluster is None:
+            return self.tariff
+        caused = self.strategy.cluster.market(horizon).price(grid_kw)
+        prices = {name: horizon.series(getattr(self.tariff, name)) + caused for name in ("buy_price", "sell_price")}
+        return self.tariff.model_copy(update={name: price.tolist() for name, price in prices.items()})

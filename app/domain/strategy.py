@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
+from app.domain.cluster import Cluster
 from app.domain.errors import refuse
 from app.domain.fields import Amount, Count, Number, Quantity, Series, Varies
 from app.domain.shape import Shape
@@ -13,8 +14,9 @@ if TYPE_CHECKING:
     from app.domain.site import Site
 
 BENCHMARKS = ("daily_pattern", "threshold")
-UNDER_UNCERTAINTY = ("stochastic", "scenarios")
-FOR_ONE_BATTERY = ("stochastic", *BENCHMARKS)
+MOVING_PRICES = ("selfish", "selfless")
+UNDER_UNCERTAINTY = ("stochastic", "scenarios", *MOVING_PRICES)
+FOR_ONE_BATTERY = ("stochastic", *MOVING_PRICES, *BENCHMARKS)
 
 _USED_BY = {
     "price_std": UNDER_UNCERTAINTY,
@@ -24,16 +26,20 @@ _USED_BY = {
     "error_memory_hours": ("scenarios",),
     "seed": ("scenarios",),
     "average_day": BENCHMARKS,
+    "cluster": MOVING_PRICES,
 }
 
 
 class Strategy(Shape):
     """How a site is planned."""
 
-    kind: Literal["optimal", "rules", "stochastic", "scenarios", "daily_pattern", "threshold"] = "optimal"
+    kind: Literal[
+        "optimal", "rules", "stochastic", "scenarios", "daily_pattern", "threshold", "selfish", "selfless"
+    ] = "optimal"
     """`optimal` optimises on the forecast. `rules` looks at one period at a time. `stochastic` controls one battery
     under uncertain prices, and `scenarios` a whole site under uncertain prices and demand. `daily_pattern` and
-    `threshold` are benchmarks for one battery that use no forecast."""
+    `threshold` are benchmarks for one battery that use no forecast. `selfish` and `selfless` control one battery that
+    moves its `cluster`'s price, for the site's own gain or for that of all."""
     price_std: Annotated[Series[Amount | None], Varies(Quantity.PRICE)] = None
     """The standard deviation of the error that is added to the buy and sell price, before VAT. Default: on a stored
     site, the spread of its price forecast."""
@@ -52,12 +58,16 @@ class Strategy(Shape):
     average_day: Annotated[list[Number], Field(min_length=24, max_length=24)] | None = None
     """For the benchmarks: the mean past `buy_price` in each hour of the local day. Default: on a stored site, that of
     the last four weeks; in a scenario, that of its own prices."""
+    cluster: Cluster | None = None
+    """For `selfish` and `selfless`: the consumers with whom the site shares a price."""
 
     @model_validator(mode="after")
     def _check(self) -> Self:
         for name, kinds in _USED_BY.items():
             if self.kind not in kinds and getattr(self, name) != Strategy.model_fields[name].default:
                 refuse(name, f"has no effect under {self.kind!r}; remove it, or use {' or '.join(map(repr, kinds))}")
+        if self.kind in MOVING_PRICES and self.cluster is None:
+            refuse("cluster", f"is required under {self.kind!r}; give its demand_kw and price_curve")
         if self.price_errors and self.price_std is not None and len(set(self.price_errors)) == 1:
             refuse("price_errors", "are all the same, so they cannot be stretched to price_std; remove one of the two")
         return self
@@ -66,7 +76,7 @@ class Strategy(Shape):
         """Why it cannot plan a site, and what can."""
         if self.kind not in FOR_ONE_BATTERY or not (obstacle := next(_beyond_one_battery(site), None)):
             return None
-        other = "'scenarios' or 'optimal'" if self.kind == "stochastic" else "'rules' or 'optimal'"
+        other = "'scenarios' or 'optimal'" if self.kind not in BENCHMARKS else "'rules' or 'optimal'"
         return f"{self.kind!r} controls one battery against energy prices, but {obstacle}; use {other}"
 
 

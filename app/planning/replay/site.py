@@ -89,7 +89,7 @@ def _site_plan(
     site = audit.site
     biller = Biller(site.tariff, site.timezone, audit.horizon)
     contract = audit.horizon.series(site.imbalance.contract_kw) if site.imbalance else None
-    bill, baseline_bill = biller.bill(grid, contract), biller.bill(baseline, contract)
+    bill, baseline_bill = (_biller(power, biller, audit).bill(power, contract) for power in (grid, baseline))
     optional = {"ageing": audit.ageing, "reserve": audit.reserve} | _market_costs(grid, bid, audit)
     uncontrolled_cost = audit.uncontrolled_cost + sum(_market_costs(baseline, None, audit).values())
     items = {
@@ -112,8 +112,15 @@ def _site_plan(
         baseline_kw=listed(baseline),
         flexibility_kw=listed(baseline - grid),
         reserve_kw=None if bid is None else listed(bid),
+        cluster_price=listed(cluster.market(audit.horizon).price(grid)) if (cluster := site.strategy.cluster) else None,
         resources=resources,
     )
+
+
+def _biller(grid: Floats, usual: Biller, audit: Audit) -> Biller:
+    """In a cluster, each schedule has the prices that it causes."""
+    site, horizon = audit.site, audit.horizon
+    return Biller(site.tariff_at(grid, horizon), site.timezone, horizon) if site.strategy.cluster else usual
 
 
 def _market_costs(grid: Floats, bid: Floats | None, audit: Audit) -> dict[str, float]:

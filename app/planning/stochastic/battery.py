@@ -4,16 +4,19 @@ from math import inf, isfinite
 
 import numpy as np
 
+from app.domain.cluster import Aim
 from app.domain.horizon import Floats, Horizon
 from app.domain.plan import Bid, BidStep
 from app.domain.resources import AnyResource, Battery, Ev
 from app.domain.site import Group, Site
+from app.domain.strategy import BENCHMARKS
 from app.planning.dispatch import Dispatch, SiteDispatch
 from app.planning.replay import SiteReplay, replay_site
 from app.planning.stochastic.corridor import Corridor
 from app.planning.stochastic.errors import price_errors
+from app.planning.stochastic.impact import ACTIONS, ImpactCost
 from app.planning.stochastic.meter import MeterCost
-from app.planning.stochastic.recursion import Policy
+from app.planning.stochastic.recursion import Policy, StageCost
 from app.planning.stochastic.simple import daily_pattern, threshold
 
 LEFTOVER_HOURS = 8
@@ -23,16 +26,18 @@ def plan_battery(site: Site, horizon: Horizon, deadline: float) -> SiteReplay | 
     """The recursion's schedule is what it would do if every price came out as forecast. None if time runs out."""
     place, battery = next((i, each) for i, each in enumerate(site.resources) if isinstance(each, Battery))
     dispatch = {each.id: _left_alone(each, horizon) for each in site.resources}
-    battery, bid = _valuing_leftover(battery, site, horizon), None
+    other_kw = _sum_kw(dispatch, list(dispatch))
+    battery, bid = _valuing_leftover(battery, site, other_kw, horizon), None
     corridor = Corridor(battery, horizon, *_room_kw(site, battery, dispatch, horizon))
-    if site.strategy.kind == "stochastic":
-        cost = MeterCost(site.tariff, battery, _sum_kw(dispatch, list(dispatch)), horizon)
+    if site.strategy.kind not in BENCHMARKS:
+        cost, actions = _stage_cost(site, battery, other_kw, horizon), ACTIONS if site.strategy.cluster else None
         try:
-            policy = Policy(corridor, cost, price_errors(site.strategy, horizon), deadline)
+            policy = Policy(corridor, cost, price_errors(site.strategy, horizon), deadline, actions)
         except TimeoutError:
             return None
         power = policy.schedule(np.zeros(horizon.periods))
-        bid = _bid(policy, battery, float(horizon.series(site.tariff.buy_price)[0]))
+        if site.strategy.kind == "stochastic":
+            bid = _bid(policy, battery, float(horizon.series(site.tariff.buy_price)[0]))
     else:
         wanted = daily_pattern if site.strategy.kind == "daily_pattern" else threshold
         power = corridor.follow(wanted(site, battery, horizon))
@@ -46,6 +51,14 @@ def plan_battery(site: Site, horizon: Horizon, deadline: float) -> SiteReplay | 
     return replay
 
 
+def _stage_cost(site: Site, battery: Battery, other_kw: Floats, horizon: Horizon) -> StageCost:
+    meter, strategy = MeterCost(site.tariff, battery, other_kw, horizon), site.strategy
+    if strategy.cluster is None:
+        return meter
+    aim: Aim = "selfless" if strategy.kind == "selfless" else "selfish"
+    return ImpactCost(aim, meter, strategy.cluster.market(horizon), other_kw, horizon)
+
+
 def _left_alone(resource: AnyResource, horizon: Horizon) -> Dispatch:
     stays = resource.stays(horizon) if isinstance(resource, Ev) else ()
     return Dispatch(resource.uncontrolled_kw(horizon), stays_kw=tuple(stay.uncontrolled_kw for stay in stays))
@@ -55,18 +68,20 @@ def _sum_kw(dispatch: SiteDispatch, names: list[str]) -> Floats:
     return np.asarray(np.sum([dispatch[name].power_kw for name in names], axis=0))
 
 
-def _valuing_leftover(battery: Battery, site: Site, horizon: Horizon) -> Battery:
+def _valuing_leftover(battery: Battery, site: Site, other_kw: Floats, horizon: Horizon) -> Battery:
     """With no end target and no value given, what is left is worth the mean price of the last hours."""
     if battery.leftover_value is not None or battery.final_kwh is not None:
         return battery
     hours = horizon.overlap(horizon.length - LEFTOVER_HOURS, horizon.length)
-    value = float(np.average(horizon.series(site.tariff.buy_price), weights=hours))
+    value = float(np.average(horizon.series(site.tariff_at(other_kw, horizon).buy_price), weights=hours))
     return battery.model_copy(update={"leftover_value": value})
 
 
 def _room_kw(site: Site, battery: Battery, idle: SiteDispatch, horizon: Horizon) -> tuple[Floats, Floats]:
     """The lowest and highest power that the limits above the battery leave it."""
     lowest, highest = np.full(horizon.periods, -inf), np.full(horizon.periods, inf)
+    if cluster := site.strategy.cluster:
+        lowest = np.minimum(cluster.market(horizon).lowest_kw() - _sum_kw(idle, list(idle)), 0)
     owners: list[tuple[Site | Group, list[str]]] = [(group, group.resources) for group in site.groups]
     for limits, members in [(site, list(idle)), *owners]:
         if battery.id in members:

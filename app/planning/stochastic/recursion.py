@@ -28,20 +28,29 @@ class StageCost(Protocol):
 
 
 class Policy:
-    """The action of least expected cost, for any period, level and price error. Raises `TimeoutError` at `deadline`."""
+    """The action of least expected cost, for any period, level and price error. Raises `TimeoutError` at `deadline`.
 
-    def __init__(self, corridor: Corridor, cost: StageCost, errors: Errors, deadline: float = inf) -> None:
+    A cost that curves between its kinks must say how many `actions` to try each way. More also get more levels.
+    """
+
+    def __init__(
+        self, corridor: Corridor, cost: StageCost, errors: Errors, deadline: float = inf, actions: int | None = None
+    ) -> None:
         self._corridor, self._cost, self._errors = corridor, cost, errors
         battery, (lowest, highest) = corridor.battery, corridor.span()
         step = None if cost.kinks_kw.any() else corridor.whole_step()
-        if step and highest - lowest <= _MOST_WHOLE_STEPS * step:
+        if actions:
+            # Closer together near rest: the more a cost curves, the smaller the best action.
+            self.levels = np.linspace(lowest, highest, max(LEVELS, 8 * actions + 1))
+            shares = np.linspace(0, 1, actions + 1)[1:] ** 2
+        elif step and highest - lowest <= _MOST_WHOLE_STEPS * step:
             # The best action is then a full step or none, and the three price ranges give the exact expectation.
-            self.levels, actions = np.linspace(lowest, highest, round((highest - lowest) / step) + 1), 1
+            self.levels, shares = np.linspace(lowest, highest, round((highest - lowest) / step) + 1), np.ones(1)
         else:
             self.levels = np.linspace(lowest, highest, LEVELS)
             passed = max(corridor.up_kwh.max(), corridor.down_kwh.max()) * (LEVELS - 1) / max(highest - lowest, 1e-9)
             actions = min(max(round(passed / 2), 2), _MOST_ACTIONS)
-        shares = np.arange(1, actions + 1) / actions
+            shares = np.arange(1, actions + 1) / actions
         kinks = corridor.gain(slice(None), cost.kinks_kw[:, cost.kinks_kw.any(axis=0)].T).T
         gains = np.outer(-corridor.down_kwh, shares), np.outer(corridor.up_kwh, shares), np.zeros(corridor.periods)
         self._gains = np.sort(np.column_stack((*gains, kinks)))

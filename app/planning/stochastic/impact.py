@@ -1,0 +1,48 @@
+"""What a battery's action costs at the price that it causes."""
+
+import numpy as np
+
+from app.domain.cluster import Aim, Market
+from app.domain.horizon import Floats, Horizon
+from app.planning.stochastic.lines import Lines
+from app.planning.stochastic.meter import MeterCost
+
+ACTIONS = 10
+"""Each way. On a cost that curves, the best action is seldom a full step."""
+
+_PARTS = (np.arange(8) + 0.5) / 8
+
+
+class ImpactCost:
+    """The cost to one of `size` equal sites that act as one. The market's price is added to the meter's.
+
+    `selfish` counts its own bill, and `selfless` also what it adds to the others'. `price_taker` pays each kW its own
+    price along the curve. The least such cost is the equilibrium of owners who foresee prices and ignore their effect.
+    """
+
+    def __init__(
+        self,
+        aim: Aim,
+        meter: MeterCost,
+        market: Market,
+        other_kw: Floats,
+        horizon: Horizon,
+        size: float = 1.0,
+    ) -> None:
+        self._aim, self._meter, self._market, self._other_kw, self._size = aim, meter, market, other_kw, size
+        self._resting_price = market.price(size * other_kw)
+        self._others_kwh = horizon.hours * market.demand_kw / size
+        self.kinks_kw = np.column_stack((meter.kinks_kw, *(bend / size - other_kw for bend in market.bends_kw())))
+
+    def __call__(self, period: int, power_kw: Floats) -> list[Lines]:
+        added, resting = self._size * (power_kw + self._other_kw[period]), float(self._resting_price[period])
+        if self._aim == "price_taker":
+            price = self._market.price(np.multiply.outer(_PARTS, added), period).mean(axis=0)
+        else:
+            price = self._market.price(added, period)
+        others = self._others_kwh[period] * (price - resting) if self._aim == "selfless" else 0.0
+        # Where VAT stops at negative prices, the price at rest decides for all actions.
+        return [
+            Lines(own.base + own.slope * price + others, own.slope, own.lowest - resting, own.highest - resting)
+            for own in self._meter(period, power_kw)
+        ]

@@ -1,0 +1,1 @@
+"""A fleet of batteries that moves its own price."""

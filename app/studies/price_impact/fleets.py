@@ -1,0 +1,121 @@
+"""How a fleet acts, and what comes of it. Power is that of one battery, and all act alike."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from app.domain.cluster import Aim
+from app.domain.horizon import Floats
+from app.domain.studies.price_impact import FleetFigures
+from app.domain.tariff import Tariff
+from app.planning.replay.numbers import tidy
+from app.planning.stochastic.corridor import Corridor
+from app.planning.stochastic.errors import Errors, Normal
+from app.planning.stochastic.impact import ACTIONS, ImpactCost
+from app.planning.stochastic.lines import Lines
+from app.planning.stochastic.meter import MeterCost
+from app.planning.stochastic.recursion import Policy, StageCost
+from app.studies.parallel import Progress
+from app.studies.price_impact.setting import Setting
+
+FORESIGHT_ACTIONS = 30
+"""With no expectation to take, there is time for a finer grid."""
+
+
+@dataclass(frozen=True)
+class Fleet:
+    setting: Setting
+    size: float
+    progress: Progress = lambda _: None
+
+    def aware(self, aim: Aim) -> Floats:
+        """It knows the curve, and sees each error as its period begins."""
+        setting = self.setting
+        cost = self._watched(self._impact(aim, np.zeros_like(setting.drawn)), 0, 1)
+        return Policy(self._corridor(), cost, setting.errors, actions=ACTIONS).schedule(setting.drawn)
+
+    def with_foresight(self, aim: Aim) -> Floats:
+        nothing = np.zeros_like(self.setting.drawn)
+        cost = self._watched(self._impact(aim, self.setting.drawn), 0, 1)
+        return Policy(self._corridor(), cost, Errors(Normal(), nothing), actions=FORESIGHT_ACTIONS).schedule(nothing)
+
+    def taking_prices(self, reruns: int) -> list[Floats]:
+        """Each run's power. Its forecast is the last run's price, and so misses by the same errors as the first."""
+        setting, corridor, runs = self.setting, self._corridor(), [np.zeros_like(self.setting.drawn)]
+        for run in range(reruns):
+            forecast = setting.market.price(self.size * runs[-1])
+            policy = Policy(corridor, self._watched(self._meter(forecast), run, reruns), setting.errors)
+            level, power = np.array([setting.battery.initial_kwh]), np.zeros_like(forecast)
+            for period, offset in enumerate(setting.drawn - forecast):
+                cleared_kw = clear(policy.curve(period, float(level[0])), partial(self._price, period, offset))
+                rested = corridor.kept[period] * level
+                gain = corridor.allowed(period, rested, corridor.gain(period, np.array([cleared_kw])))
+                level, power[period] = rested + gain, corridor.power(period, gain)[0]
+            runs.append(power)
+        return runs[1:]
+
+    def figures(self, runs: Sequence[Floats]) -> FleetFigures:
+        """The mean of the runs'."""
+        means = np.mean([self._figures(power) for power in runs], axis=0)
+        return FleetFigures(
+            **{name: tidy(mean, 6) for name, mean in zip(FleetFigures.model_fields, means, strict=True)}
+        )
+
+    def _figures(self, power_kw: Floats) -> tuple[float, ...]:
+        market, battery, hours = self.setting.market, self.setting.battery, self.setting.horizon.hours
+        corridor, level = self._corridor(), battery.initial_kwh
+        for kept, gain in zip(corridor.kept, corridor.gain(slice(None), power_kw), strict=True):
+            level = kept * level + gain
+        wear = np.maximum(battery.charge_cost * power_kw, -battery.discharge_cost * power_kw)
+        price = market.price(self.size * power_kw)
+        spent = hours @ ((price + self.setting.drawn) * power_kw + wear)
+        profit = self.size * ((battery.leftover_value or 0) * (level - battery.initial_kwh) - spent)
+        others_saving = hours @ (market.demand_kw * (market.price(0.0) - price))
+        demand = market.demand_kw + self.size * power_kw
+        return float(profit), float(profit + others_saving), demand.min(), demand.max(), demand.std()
+
+    def _price(self, period: int, offset: float, power_kw: Floats | float) -> Floats:
+        return self.setting.market.price(self.size * power_kw, period) + offset
+
+    def _corridor(self) -> Corridor:
+        setting = self.setting
+        return Corridor(setting.battery, setting.horizon, setting.market.lowest_kw() / self.size)
+
+    def _meter(self, price: Floats) -> MeterCost:
+        tariff = Tariff.model_construct(buy_price=price.tolist(), sell_price=price.tolist())
+        return MeterCost(tariff, self.setting.battery, np.zeros_like(price), self.setting.horizon)
+
+    def _impact(self, aim: Aim, known_errors: Floats) -> ImpactCost:
+        setting, meter = self.setting, self._meter(known_errors)
+        return ImpactCost(aim, meter, setting.market, np.zeros_like(known_errors), setting.horizon, self.size)
+
+    def _watched(self, cost: StageCost, run: int, runs: int) -> StageCost:
+        return _Watched(cost, lambda done: self.progress((run + done) / runs))
+
+
+def clear(bids: list[tuple[float, float]], price_at: Callable[[Floats | float], Floats]) -> float:
+    """The power at which a bid curve meets a rising price curve. Each bid is a price, and the power up to it."""
+    from scipy.optimize import brentq
+
+    limits, powers = np.array(bids).T
+    caused = price_at(powers)
+    step = int((caused <= limits).argmax())
+    if step == 0 or caused[step] >= limits[step - 1]:
+        return float(powers[step])
+    # The bid before it is at the clearing price, and is filled in part.
+    return float(brentq(lambda kw: price_at(kw) - limits[step - 1], powers[step], powers[step - 1], xtol=1e-9))
+
+
+class _Watched:
+    """A cost that reports progress: it is asked twice for each period, on the way back and on the way forth."""
+
+    def __init__(self, cost: StageCost, progress: Progress) -> None:
+        self._cost, self._progress, self._calls, self.kinks_kw = cost, progress, 0, cost.kinks_kw
+
+    def __call__(self, period: int, power_kw: Floats) -> list[Lines]:
+        if self._calls % 200 == 0:
+            self._progress(self._calls / (2 * len(self.kinks_kw)))
+        self._calls += 1
+        return self._cost(period, power_kw)

@@ -1,0 +1,82 @@
+"""The cluster that a study describes: its market, and the errors that its prices turn out to have."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from app.domain.cluster import Market, MeritOrder
+from app.domain.errors import InputError
+from app.domain.fields import Quantity
+from app.domain.horizon import Floats, Horizon
+from app.domain.resources import Battery
+from app.domain.steps import moment
+from app.domain.studies.price_impact import ClusterSeries, PriceImpact
+from app.domain.studies.sources import Library
+from app.domain.units import unit_named
+from app.planning.stochastic.errors import Empirical, Errors, Normal
+from app.studies.backtest.cases import history_of
+
+MOST_MISSING = 0.1
+USUAL_ERROR = 0.1
+"""Of the mean price."""
+
+
+@dataclass(frozen=True)
+class Setting:
+    horizon: Horizon
+    market: Market
+    battery: Battery
+    errors: Errors
+    """What the fleet knows of the price errors."""
+    drawn: Floats
+    """How they turn out."""
+    price_std: float
+    notes: list[str]
+
+
+def setting_of(study: PriceImpact, library: Library) -> Setting:
+    horizon, notes = Horizon(study.start, study.period_minutes, study.periods), list[str]()
+    demand, wind, solar = (_values(study, name, Quantity.POWER, library, notes) for name in ("demand", "wind", "solar"))
+    for name, supply in (("wind", wind), ("solar", solar)):
+        if supply.min() < -0.05 * supply.max():
+            raise InputError.at(name, f"goes down to {supply.min():g} kW; give supply as positive, or use scale: -1")
+        if supply.min() < 0:
+            notes.append(f"{name} goes down to {supply.min():g} kW, which is taken as zero.")
+    curve, wind, solar = study.price_curve, np.maximum(wind, 0), np.maximum(solar, 0)
+    if isinstance(curve, MeritOrder) and curve.l_max_kw is None:
+        if (largest := float((demand - wind - solar).max())) <= 0:
+            raise InputError.at("price_curve.l_max_kw", "is required, since supply always covers demand; add it")
+        curve = curve.model_copy(update={"l_max_kw": largest})
+    market = Market(curve, demand, wind, solar)
+
+    if study.price_error:
+        drawn = _values(study, "price_error", Quantity.PRICE, library, notes)
+        errors, std = Errors(Empirical(np.sort(drawn)), np.ones(study.periods)), float(drawn.std())
+    else:
+        std = USUAL_ERROR * float(np.abs(market.price(0.0)).mean()) if study.price_std is None else study.price_std
+        drawn = np.random.default_rng(study.seed).normal(0, std, study.periods)
+        errors = Errors(Normal(), np.full(study.periods, std))
+    return Setting(horizon, market, study.battery, errors, drawn, std, notes)
+
+
+def _values(study: PriceImpact, field: str, quantity: Quantity, library: Library, notes: list[str]) -> Floats:
+    """One for each period, with short gaps bridged."""
+    source: ClusterSeries | None = getattr(study, field)
+    if source is None:
+        return np.zeros(study.periods)
+    edges = study.start.timestamp() + 60.0 * study.period_minutes * np.arange(study.periods + 1)
+    history = history_of(source.series or field, source, library, edges[0], edges[-1])
+    unit = unit_named(history.info.unit)
+    if quantity is Quantity.POWER and not history.info.is_meter:
+        raise InputError.at(field, f"is in {unit.name}; it needs a power, such as kW, or kWh per period")
+    if quantity is Quantity.PRICE and unit.currency != study.currency:
+        raise InputError.at(field, f"is in {unit.name}; it needs a price, such as {study.currency}/MWh")
+    values = source.scale * history.measured(edges[0], edges[-1], quantity).resample(edges)
+    if (missing := np.isnan(values)).any():
+        first = f"{moment(edges[missing.argmax()]):%Y-%m-%d %H:%M} UTC"
+        lack = f"lacks {missing.sum()} of {len(values)} periods, the first at {first}"
+        if missing.mean() > MOST_MISSING:
+            raise InputError.at(field, f"{lack}; give more data, or move start and end")
+        notes.append(f"{field} {lack}. Straight lines bridge them.")
+        values[missing] = np.interp(edges[:-1][missing], edges[:-1][~missing], values[~missing])
+    return values
