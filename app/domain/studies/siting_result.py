@@ -2,6 +2,8 @@
 
 from typing import Literal
 
+from pydantic import Field
+
 from app.domain.plan import Result
 
 
@@ -67,7 +69,7 @@ class HostingCapacity(Result):
     limited_by: Breach | None = None
     """What breaks first without storage."""
     with_storage_kw: float | None = None
-    batteries: list[SitedBattery] = []
+    batteries: list[SitedBattery] = Field(default_factory=list)
     """The storage, as it runs with that much PV."""
 
 
@@ -86,7 +88,7 @@ class SitingResult(Result):
     annual_battery_loss_cost: float
     investment: float
     lower_bound: float | None = None
-    """No batteries that hold the limits cost less a year. Left out where the relaxation had to be tightened."""
+    """No batteries that hold the limits, with the solver's margin, cost less. Left out where it had to tighten."""
     min_voltage_pu: float
     """The limit, as asked."""
     max_voltage_pu: float
@@ -97,4 +99,4 @@ class SitingResult(Result):
     after: GridState | None = None
     """With the batteries, where there are any."""
     hosting_capacity: HostingCapacity | None = None
-    notes: list[str] = []
+    notes: list[str] = Field(default_factory=list)

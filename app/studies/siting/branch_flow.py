@@ -103,11 +103,11 @@ class DayModel:
         )
 
         # Each line's cone is balanced on the flow that it may see, or those of short spurs drown in rounding.
-        usual = abs(tree.beyond(abs(grid.load) + abs(grid.generation) + 0j))
-        usual = np.clip(usual, 0.05, 1)[self._line]
-        current = usual * programme.variable(len(load), -inf)
+        connected = (abs(grid.load) + abs(grid.generation)).astype(complex)
+        usual: Floats = tree.beyond(connected).real.clip(0.05, 1)[self._line]
+        current = programme.variable(len(load), -inf) * usual
         self._p, self._q, self._v = self._add_flow(current)
-        sending = usual * self._upstream(self._v)
+        sending = self._upstream(self._v) * usual
         programme.within(current / usual + sending, 2 * self._p, 2 * self._q, current / usual - sending)
         self._shortfall = programme.variable(self._periods)
         price = max(loss_price, _LEAST_LOSS_PRICE) * day.weight * grid.hours
@@ -117,7 +117,7 @@ class DayModel:
         programme, grid, margin = self._programme, self._grid, tightening.margin
         source, study = grid.network.slack_voltage_pu, grid.study
         shortfall = self._shortfall[self._period]
-        leeway = 2 * grid.tree.along_paths(abs(grid.impedance)).max() * shortfall
+        leeway = 2 * grid.tree.along_paths(np.abs(grid.impedance)).max() * shortfall
         programme.require(self._v + leeway >= min(study.min_voltage_pu + margin, source) ** 2)
         p, q = self._p, self._q
         if correction := tightening.correction:
@@ -163,4 +163,5 @@ class DayModel:
         return p, q, v
 
     def _upstream(self, v: Expression) -> Expression:
-        return self._is_fed * v[self._feeder] + (1 - self._is_fed) * self._grid.network.slack_voltage_pu**2
+        source: Floats = (1 - self._is_fed) * self._grid.network.slack_voltage_pu**2
+        return v[self._feeder] * self._is_fed + source

@@ -7,7 +7,7 @@ import numpy as np
 
 from app.domain.horizon import Floats
 from app.domain.network import Complexes
-from app.studies.power_flow import NoPowerFlowError
+from app.studies.power_flow import Flow, NoPowerFlowError
 from app.studies.siting.branch_flow import Correction, Operation, Sites, Tightening
 from app.studies.siting.grid import Day, Grid
 
@@ -31,10 +31,9 @@ class Check(NamedTuple):
 def check(grid: Grid, day: Day, sites: Sites, scale: float, operation: Operation, tightening: Tightening) -> Check:
     schedule = _balanced(grid, operation.charge - operation.discharge) + 1j * operation.reactive
     if (overlaps := (np.minimum(operation.charge, operation.discharge) > _OVERLAP).any(axis=1)).any():
-        net = operation.charge - operation.discharge
-        leaning = np.where(abs(net) > _OVERLAP, net, net.sum(axis=1, keepdims=True))
-        known = np.zeros(net.shape) if tightening.directions is None else tightening.directions
-        tightening = replace(tightening, directions=np.where(overlaps[:, None], np.copysign(1, leaning), known))
+        known = np.zeros(schedule.shape) if tightening.directions is None else tightening.directions
+        leaning = _leaning(grid, grid.drawn(day, scale), operation)
+        tightening = replace(tightening, directions=np.where(np.c_[overlaps], leaning, known))
     drawn = with_batteries(grid.drawn(day, scale), sites, schedule)
     try:
         flow = grid.flow(drawn)
@@ -44,7 +43,7 @@ def check(grid: Grid, day: Day, sites: Sites, scale: float, operation: Operation
     holds, drift = not excess.any(), 0.0
     if last or excess[1:].any():
         correction = Correction.of(grid, drawn, flow)
-        drift = max(abs(new - old).max() for new, old in zip(correction, last, strict=True)) if last else np.inf
+        drift = _drift(grid, flow, correction, last, tightening.margin) if last else np.inf
         tightening = replace(tightening, correction=correction)
     if not holds and drift < 20 * _DRIFT:
         tightening = replace(tightening, margin=min(3 * tightening.margin, _WIDEST_MARGIN))
@@ -68,3 +67,27 @@ def _balanced(grid: Grid, net: Floats) -> Floats:
     gains = stored(grid, net)
     put, taken = gains.clip(min=0).sum(axis=0), -gains.clip(max=0).sum(axis=0)
     return np.asarray(net * np.minimum(put, taken) / np.maximum(np.where(net > 0, put, taken), 1e-30))
+
+
+def _drift(grid: Grid, flow: Flow, new: Correction, old: Correction, margin: float) -> float:
+    """The largest change in the correction, among the limits that are close enough for it to matter."""
+    rooms = (
+        grid.study.max_voltage_pu**2 - flow.voltage_pu[:, grid.tree.downstream] ** 2,
+        (flow.max_kva - flow.line_kva) / grid.base_kva,
+    )
+    changes = (abs(now - before) for now, before in zip(new, old, strict=True))
+    return max(
+        float(change[room < change + 20 * margin].max(initial=0)) for change, room in zip(changes, rooms, strict=True)
+    )
+
+
+def _leaning(grid: Grid, drawn: Complexes, operation: Operation) -> Floats:
+    """The direction for batteries that waste energy by doing both: charge a surplus, and else follow the store."""
+    try:
+        has_surplus = grid.has_surplus(grid.flow(drawn))
+    except NoPowerFlowError:
+        has_surplus = drawn.real.sum(axis=1) < 0
+    gain = stored(grid, operation.charge) + stored(grid, -operation.discharge)
+    gain = np.where(abs(gain) > _OVERLAP, gain, gain.sum(axis=1, keepdims=True))
+    charges = np.where(np.c_[has_surplus], operation.charge - operation.discharge > -_OVERLAP, gain > _OVERLAP)
+    return np.where(charges, 1.0, -1.0)

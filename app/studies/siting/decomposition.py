@@ -5,7 +5,7 @@ answers with a Benders cut on its cost; one that cannot hold its limits moves in
 by the AC power flow, which tightens the next.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from math import inf
@@ -24,6 +24,8 @@ from app.studies.siting.grid import Day, Grid
 
 GAP = 1e-3
 _MOST_ROUNDS = 40
+_ROUGH_ROUNDS = 2
+"""In these the corrections move far, so that a cut made before they did could cut off the optimum."""
 _PATIENCE = 3
 """Rounds without a gain, after which the bounds are left apart."""
 _SEED = 1e-5
@@ -67,7 +69,7 @@ class Lessons:
         for day in days:
             flow = grid.flow(drawn := grid.drawn(day, scale))
             excesses.append(grid.excess(flow).sum(axis=1))
-            is_hidden = excesses[-1][1] > 0 or ((flow.loading > 1) & (flow.sent_kva.real < 0)).any()
+            is_hidden = grid.has_surplus(flow).any()
             tightenings.append(Tightening(correction=Correction.of(grid, drawn, flow) if is_hidden else None))
         worst = {int(by_day.argmax()) for by_day in np.transpose(excesses) if by_day.any()}
         return cls(frozenset(range(len(days)) if len(days) <= 2 else worst), tightenings, [])
@@ -86,13 +88,13 @@ class Design:
     lessons: Lessons
 
 
-@dataclass
+@dataclass(frozen=True)
 class Search:
     grid: Grid
     days: list[Day]
-    progress: Progress
+    advance: Callable[[float], None]
+    """Is told how many more days have been solved. It may raise, to stop the work."""
     processes: int = 1
-    _solves: float = 0
 
     def best(self, goal: Goal, lessons: Lessons, to_beat: float = inf) -> Design:
         """Stops early, with a design that does not hold, once no sizes can cost less than `to_beat`."""
@@ -100,7 +102,7 @@ class Search:
         tightenings = [Tightening(correction=each.correction) for each in lessons.tightenings]
         idle = np.zeros((len(self.days[0].load), len(goal.sites)), complex)
         best, stalled = None, 0
-        for _ in range(_MOST_ROUNDS):
+        for number in range(_MOST_ROUNDS):
             sizes, bound, operations = self._master(goal, {day: tightenings[day] for day in held}, cuts)
             is_lost = bound >= to_beat or any(each.shortfall > _SHORTFALL for each in operations.values())
             if not is_lost:
@@ -115,6 +117,8 @@ class Search:
                 for day, each in operations.items()
             }
             tightenings = [checks[day].tightening if day in checks else each for day, each in enumerate(tightenings)]
+            if number < _ROUGH_ROUNDS:
+                cuts = [cut for cut in cuts if cut.day not in checks or checks[cut.day].is_settled]
             holds = not is_lost and len(checks) == len(self.days) and all(each.holds for each in checks.values())
             cost = float(goal.price @ sizes) + sum(each.cost for each in operations.values()) if holds else bound
             schedules = [checks[day].schedule if day in checks else idle for day in range(len(self.days))]
@@ -125,7 +129,7 @@ class Search:
             if bound >= to_beat or (is_lost and is_settled):
                 break
             if holds:
-                stalled = stalled + 1 if best and cost > best.cost - 0.1 * GAP * abs(cost) else 0
+                stalled = stalled + is_settled if best and cost > best.cost - 0.1 * GAP * abs(cost) else 0
                 best = best if best and best.cost < cost else design
                 if (is_settled and best.cost - bound <= GAP * abs(best.cost)) or stalled >= _PATIENCE:
                     break
@@ -164,18 +168,14 @@ class Search:
     def _ask(self, goal: Goal, sizes: Floats, loose: dict[int, Tightening]) -> dict[int, tuple[Operation, Cut]]:
         tasks = [partial(_answer, self.grid, day, self.days[day], each, goal, sizes) for day, each in loose.items()]
         is_large = len(tasks) * len(self.days[0].load) * len(self.grid.load) > _WORTH_PROCESSES
-        start = self._solves
+        shares = [0.0]
 
         def report(share: float) -> None:
-            self.advance(start + share * len(tasks) - self._solves)
+            shares.append(max(share, shares[-1]))
+            self.advance((shares[-1] - shares[-2]) * len(tasks))
 
         answers = run_all(tasks, [1] * len(tasks), report, self.processes if is_large else 1)
         return dict(zip(loose, answers, strict=True))
-
-    def advance(self, solves: float) -> None:
-        """How many rounds it takes is not known, so the share creeps towards 1."""
-        self._solves += solves
-        self.progress(self._solves / (self._solves + 2 * len(self.days) + 2))
 
 
 def _answer(

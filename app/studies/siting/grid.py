@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from app.domain.errors import InputError
-from app.domain.horizon import Floats
+from app.domain.horizon import Flags, Floats
 from app.domain.network import Complexes, Network, Tree
 from app.domain.studies.network_sources import Column
 from app.domain.studies.siting import Profile, ProfileDay, Siting
@@ -63,10 +63,15 @@ class Grid:
 
     def drawn(self, day: Day, scale: float = 1.0) -> Complexes:
         """By period and bus, without batteries, and with the generators at `scale` times their size."""
-        return np.outer(day.load, self.load) - scale * np.outer(day.generation, self.generation)
+        return np.asarray(np.outer(day.load, self.load) - scale * np.outer(day.generation, self.generation))
 
     def flow(self, drawn: Complexes) -> Flow:
         return power_flow(self.network, self.base_kva * drawn)
+
+    def has_surplus(self, flow: Flow) -> Flags:
+        """By period, whether too much is fed in: a voltage is too high, or a line overloaded towards the slack bus."""
+        is_back_fed = (flow.loading > 1 + ROUNDING) & (flow.received_kva.real < 0)
+        return np.asarray((self.excess(flow)[1] > 0) | is_back_fed.any(axis=1))
 
     def excess(self, flow: Flow) -> Floats:
         """How far each period's worst bus is below and above its limits, and its worst line over its own."""

@@ -11,7 +11,7 @@ from app.domain.studies.siting_result import HostingCapacity, SitedBattery
 from app.studies.power_flow import NoPowerFlowError
 from app.studies.siting.branch_flow import Sites
 from app.studies.siting.decomposition import Goal, Lessons, Search
-from app.studies.siting.grid import ROUNDING, Day, Grid
+from app.studies.siting.grid import Day, Grid
 from app.studies.siting.sites import cheapest, without_crumbs
 from app.studies.siting.states import batteries_of, state_of
 
@@ -67,7 +67,8 @@ def hosting_capacity(
     design = search.best(goal_at(candidates if asked.storage_kwh else tuple(built)), lessons)
     if not (design := without_crumbs(search, goal_at, design)).holds:
         return result, [*notes, "With the storage given, no amount of PV lets the grid hold all its limits."]
-    result.with_storage_kw, result.batteries = design.sizes[-1] * size * grid.base_kva, batteries_of(grid, design)
+    result.with_storage_kw = float(design.sizes[-1]) * size * grid.base_kva
+    result.batteries = batteries_of(grid, design)
     return result, notes
 
 
@@ -77,5 +78,4 @@ def _takes(grid: Grid, days: list[Day], scale: float) -> bool:
         flow = grid.flow(np.concatenate([grid.drawn(day, scale) for day in days]))
     except NoPowerFlowError as error:
         return not np.concatenate([day.generation for day in days])[error.periods].any()
-    is_back_fed = flow.received_kva.real < 0
-    return not (grid.excess(flow)[1].any() or ((flow.loading > 1 + ROUNDING) & is_back_fed).any())
+    return not grid.has_surplus(flow).any()

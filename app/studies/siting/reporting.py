@@ -15,8 +15,9 @@ def report_siting(result: SitingResult) -> Report:
         ["Losses in lines", result.annual_line_loss_cost],
         ["Losses in batteries", result.annual_battery_loss_cost],
         ["Total", result.annual_cost],
-        *([["Lower bound on the total", result.lower_bound]] if result.lower_bound else []),
     ]
+    if result.lower_bound:
+        costs.append(["Lower bound on the total", result.lower_bound])
     breaches = [
         [_sentence(in_words(b, result.period_minutes, len(result.day_weights)))] for b in result.before.breaches
     ]

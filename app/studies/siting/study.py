@@ -1,10 +1,14 @@
 """A siting study, from its question to its checked answer."""
 
+from collections.abc import Callable
+from dataclasses import replace
+
 from app.domain.errors import InputError
 from app.domain.network import Network
 from app.domain.studies.siting import Siting
 from app.domain.studies.siting_result import GridState, SitingResult
 from app.studies.means import Means
+from app.studies.parallel import Progress
 from app.studies.power_flow import NoPowerFlowError
 from app.studies.siting.branch_flow import Sites
 from app.studies.siting.decomposition import GAP, Design, Lessons, Search
@@ -23,7 +27,7 @@ def run_siting(study: Siting, means: Means) -> SitingResult:
     means.require_room(len(network.lines) * len(days) * len(days[0].load))
     grid = Grid.of(study, network, days)
     before = _as_it_is(grid, days)
-    search, notes = Search(grid, days, means.progress, means.processes), []
+    search, notes = Search(grid, days, _creeping(means.progress, 2 * len(days) + 2), means.processes), []
     if network.generators and study.generation_profile is None:
         notes.append("There is no generation_profile, so the generators give their full power all day.")
 
@@ -47,6 +51,18 @@ def run_siting(study: Siting, means: Means) -> SitingResult:
     result.notes = notes
     means.progress(1)
     return result
+
+
+def _creeping(progress: Progress, usual: float) -> Callable[[float], None]:
+    """How many solves it takes is not known, so the share is a half after the `usual` number, and creeps towards 1."""
+    done = 0.0
+
+    def advance(solves: float) -> None:
+        nonlocal done
+        done += solves
+        progress(done / (done + usual))
+
+    return advance
 
 
 def _as_it_is(grid: Grid, days: list[Day]) -> GridState:
@@ -106,9 +122,8 @@ def _why_not(search: Search, candidates: Sites, result: SitingResult, free: Desi
         return f"{result.reason} Batteries at the candidate_buses cannot mend that, but others can."
     unbounded = battery.model_copy(update={"max_capacity_kwh": None, "max_power_kw": None})
     if unbounded != battery:
-        search.grid = Grid.of(study.model_copy(update={"battery": unbounded}), grid.network, search.days)
-        is_mended, search.grid = spread_freely(search, everywhere, free.lessons).holds, grid
-        if is_mended:
+        freer = replace(search, grid=replace(grid, study=study.model_copy(update={"battery": unbounded})))
+        if spread_freely(freer, everywhere, free.lessons).holds:
             return f"{result.reason} It takes larger batteries than max_capacity_kwh and max_power_kw allow."
     return (
         f"{result.reason} Batteries of any size at any bus fall short: they only move energy within a day, and the "
