@@ -8,4 +8,4 @@ solar: {file: cluster.csv, column: solar, unit: kW}
 price_curve: {kind: merit_order}
 battery: {capacity_kwh: 10, charge_kw: 5, discharge_kw: 5, charge_cost: 0.002}
 fleet_sizes: [5, 20, 80]
-reruns: 10
+reruns: 6

@@ -1,5 +1,6 @@
 """What a zone could still sell."""
 
+from collections.abc import Iterable
 from dataclasses import replace
 from datetime import datetime
 from itertools import pairwise
@@ -19,10 +20,10 @@ from app.planning.portfolio.band import flexibility_band
 def flexibility_of(zone: Zone, outlook: Outlook, edges: Floats, block_periods: int, now: datetime) -> Flexibility:
     fleet, own = outlook.fleet, outlook.baseline(edges)
     baseline = sum(own.values(), np.zeros(len(edges) - 1))
-    movable = [name for name in own if name in fleet.prepared and fleet.sites[name].strategy.kind == "optimal"]
+    movable = movable_sites(outlook, own)
     up, down, up_cost, down_cost = np.zeros((4, len(baseline)))
     warnings = outlook.warnings(own)
-    reach = _reach(outlook, movable, np.append(edges[:-1:block_periods], edges[-1])) if movable else None
+    reach = reach_of(outlook, movable, np.append(edges[:-1:block_periods], edges[-1])) if movable else None
     if reach:
         level = np.sum([own[name] for name in movable], axis=0)
         if not all(each.is_order for each in outlook.commitments):
@@ -54,7 +55,12 @@ def flexibility_of(zone: Zone, outlook: Outlook, edges: Floats, block_periods: i
     )
 
 
-def _reach(outlook: Outlook, site_ids: list[str], block_edges: Floats) -> Reach | None:
+def movable_sites(outlook: Outlook, site_ids: Iterable[str]) -> list[str]:
+    fleet = outlook.fleet
+    return [name for name in site_ids if name in fleet.prepared and fleet.sites[name].strategy.kind == "optimal"]
+
+
+def reach_of(outlook: Outlook, site_ids: list[str], block_edges: Floats) -> Reach | None:
     """Each site keeps its share of every order and open offer."""
     fleet = outlook.fleet
     bands = [band.on(fleet.edges) for band in held_bands(outlook.commitments).values()]

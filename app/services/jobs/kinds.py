@@ -68,6 +68,7 @@ KINDS = {
     "replan_jointly": JobKind(Queue.CONTROL, "app.services.loop.joint:run_joint_job"),
     "bid": JobKind(Queue.REQUESTS, "app.services.day_ahead:run_bid_job", longest_run_s=180),
     "flexibility": JobKind(Queue.REQUESTS, "app.services.requests.flexibility:run_flexibility_job", 1800),
+    "draft": JobKind(Queue.REQUESTS, "app.services.requests.drafts:run_draft_job", longest_run_s=1800),
     "offer": JobKind(Queue.REQUESTS, "app.services.requests.offering:run_offer_job", longest_run_s=1800),
     "settle": JobKind(Queue.STUDIES, "app.services.settlement:run_settle_job", 3600),
     "prognosis": JobKind(Queue.REQUESTS, "app.services.uftp.prognoses:run_prognosis_job"),

@@ -20,7 +20,7 @@ from app.store.paging import Page, PageRequest
 
 log = logging.getLogger(__name__)
 
-_FOR_DSOS = ("offer", "flexibility")
+_FOR_DSOS = ("offer", "flexibility", "draft")
 """The kinds of job that hold only a zone's totals."""
 
 

@@ -29,7 +29,7 @@ def get_flexibility(runtime: Runtime, caller: Caller, zone_id: str, query: Flexi
     with runtime.database.read() as connection:
         zone = require_zone(connection, caller, zone_id)
         size = len(zones.sites_in(connection, caller.organisation_id, zone_id))
-    edges, block = _periods(runtime, zone, query)
+    edges, block = asked_periods(runtime, zone, query)
     if size * ceil((len(edges) - 1) / block) <= MOST_DIRECT_BLOCKS:
         return _find(runtime, caller, zone, query, Crew())
     payload = {"zone": zone.id, "dso": zone.dso, "query": query.model_dump(mode="json")}
@@ -45,14 +45,14 @@ def run_flexibility_job(runtime: Runtime, attempt: Attempt) -> Commit:
 
 
 def _find(runtime: Runtime, caller: Caller, zone: Zone, query: FlexibilityQuery, crew: Crew) -> Flexibility:
-    edges, block = _periods(runtime, zone, query)
+    edges, block = asked_periods(runtime, zone, query)
     outlook = load_outlook(runtime, caller.organisation_id, zone.id, edges, crew)
     if outlook.site_ids and not outlook.baseline(edges):
         raise InputError.at("end", "the zone has no plans up to then, and lacks the data to make them; ask for less")
     return flexibility_of(zone, outlook, edges, block, runtime.clock())
 
 
-def _periods(runtime: Runtime, zone: Zone, query: FlexibilityQuery) -> tuple[Floats, int]:
+def asked_periods(runtime: Runtime, zone: Zone, query: FlexibilityQuery) -> tuple[Floats, int]:
     """The edges, and how many periods make a block."""
     now, minutes = runtime.clock(), zone.period_minutes
     start = query.start or moment(period_start(now.timestamp(), minutes, zone.timezone) + 60 * minutes)

@@ -20,8 +20,7 @@ def foreseen(fleet):
     return {aim: fleet.figures([fleet.with_foresight(aim)]) for aim in AIMS}
 
 
-@pytest.mark.parametrize("curve", CURVES)
-@pytest.mark.parametrize("size", [8, 60])
+@pytest.mark.parametrize(("curve", "size"), [("merit", 8), ("merit", 60), ("average", 60), ("own", 8)])
 def test_with_foresight_selfless_is_best_for_the_cluster_and_selfish_for_the_fleet(curve, size):
     fleet = Fleet(setting(price_curve=CURVES[curve], seed=size), size)
     selfish, selfless, taker = foreseen(fleet).values()

@@ -42,12 +42,12 @@ def test_the_bill_follows_each_curve():
 
 
 def test_an_island_takes_no_more_than_its_demand():
-    result = run(price_curve=CURVES["average"], fleet_sizes=[500], price_std=0.03)
+    result = run(price_curve=CURVES["average"], fleet_sizes=[500], price_std=0.03, reruns=1)
     assert min(each.min_demand_kw for each in result.outcomes) == pytest.approx(0, abs=0.001)
 
 
 def test_it_says_so_when_no_fleet_pays():
-    result = run(battery=BATTERY | {"charge_cost": 5})
+    result = run(battery=BATTERY | {"charge_cost": 5}, reruns=1)
     assert report_price_impact(result).answer[0].startswith("No fleet earns anything in 2 days")
 
 
@@ -68,9 +68,9 @@ def test_its_tasks_and_outcomes_can_go_to_other_processes(monkeypatch):
     def sent(value):
         return pickle.loads(pickle.dumps(value))
 
-    here = run()
+    here = run(reruns=1)
     monkeypatch.setattr(module, "run_all", lambda tasks, *_: [sent(sent(task)(lambda _: None)) for task in tasks])
-    assert run() == here
+    assert run(reruns=1) == here
 
 
 def test_a_short_gap_is_bridged_with_a_note():

@@ -1,0 +1,145 @@
+"""Bounds on a zone's total power that keep its grid within limits.
+
+A request bounds a sum, and cannot say which site moves. So each bound holds for the worst split among the buses.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from app.domain.horizon import Flags, Floats, Ints
+from app.domain.network import Complexes, Tree
+from app.domain.stored.zone_network import ZoneNetwork
+from app.studies.parallel import Progress
+from app.studies.power_flow import Flow, NoPowerFlowError, power_flow
+
+IMPORT, EXPORT = 1, -1
+MARGIN = 0.002
+"""Of a line's limit, and a tenth of that in voltage. It covers that the worst split is found by a linear model."""
+_VOLTAGE_WEIGHT = 10
+_HALVINGS = 16
+_NUDGE_KW = 0.01
+_SUSPECTS = 3
+"""How many limits are tried at once, in each period. The smallest network has as many."""
+
+
+@dataclass(frozen=True)
+class Relief:
+    import_limit_kw: Floats
+    """By period. Infinite where none is needed."""
+    export_limit_kw: Floats
+    answered: dict[int, Flags]
+    """For each side, laid out like `Feeder.strain`: what power within the bounds keeps within its limit."""
+    torn: Flags
+    """The periods in which one part of the grid needs a lower sum than another can bear. They have no bounds."""
+
+
+@dataclass(frozen=True)
+class Feeder:
+    """Arrays have a row for each period and a column for each bus. The last three are of the zone's sites."""
+
+    grid: ZoneNetwork
+    others_kva: Complexes
+    baseline_kw: Floats
+    lowest_kw: Floats
+    highest_kw: Floats
+
+    @cached_property
+    def tree(self) -> Tree:
+        return self.grid.network.tree()
+
+    @cached_property
+    def forecast(self) -> Flow:
+        return power_flow(self.grid.network, self.others_kva + self.baseline_kw)
+
+    def strain(self, flow: Flow, side: int) -> Floats:
+        """For each line and then each bus: above zero where too much import, or too much export, breaks its limit."""
+        loading = side * np.copysign(flow.loading, flow.sent_kva.real)
+        limit = self.grid.min_voltage_pu if side == IMPORT else self.grid.max_voltage_pu
+        return np.hstack((loading - 1, _VOLTAGE_WEIGHT * side * (limit - flow.voltage_pu)))
+
+    def relief(self, progress: Progress) -> Relief:
+        most, import_answered = self._bound(IMPORT, lambda done: progress(done / 2))
+        least, export_answered = self._bound(EXPORT, lambda done: progress((1 + done) / 2))
+        torn = most < -least
+        answered = {IMPORT: import_answered & ~torn[:, None], EXPORT: export_answered & ~torn[:, None]}
+        return Relief(np.where(torn, np.inf, most), np.where(torn, np.inf, least), answered, torn)
+
+    def _bound(self, side: int, progress: Progress) -> tuple[Floats, Flags]:
+        best, worst = (self.lowest_kw, self.highest_kw)[::side]
+        periods, broken = np.arange(len(best)), self.strain(self.forecast, side) > 0
+        answered: Flags = ~broken | (self._strain_at(best, periods, side) <= 0)
+        # Where relief is needed, any site may be anywhere in its reach. Elsewhere only a rebound is capped.
+        needs_relief = (broken & answered).any(axis=1)
+        origin = np.where(needs_relief[:, None], best, self.baseline_kw)
+        room = side * (worst - origin)
+
+        def is_safe(moved_kw: Floats, rows: Ints) -> Flags:
+            strain = self._strain_at(origin[rows] + side * moved_kw, rows, side)
+            return np.asarray(((strain <= -MARGIN) | ~answered[rows]).all(axis=1))
+
+        spare = np.where(is_safe(room, periods), np.inf, room.sum(axis=1))
+        unsettled = np.flatnonzero(np.isfinite(spare) & (spare > 0))
+        while len(unsettled):  # Less power can make another limit the nearest, so look again until none is found.
+            progress(1 - len(unsettled) / len(periods))
+            rows, before = unsettled.repeat(_SUSPECTS), spare[unsettled]
+            orders = [
+                self._worst_orders(t, side, origin[t], room[t], spare[t], answered[t]) for t in unsettled.tolist()
+            ]
+            found = _most_that_is_safe(is_safe, rows, room[rows], np.vstack(orders), spare[rows])
+            spare[unsettled] = found.reshape(-1, _SUSPECTS).min(axis=1)
+            unsettled = unsettled[(spare[unsettled] < before) & (spare[unsettled] > 0)]
+        bound = side * origin.sum(axis=1) + spare
+        # What cannot be mended must at least not grow.
+        return np.where(broken.any(axis=1), np.minimum(bound, side * self.baseline_kw.sum(axis=1)), bound), answered
+
+    def _worst_orders(self, period: int, side: int, origin: Floats, room: Floats, spare: float, held: Flags) -> Ints:
+        """For each of the limits that `spare` kW would strain most: the buses, by how much a kW there strains it."""
+        flexible = np.flatnonzero(room)
+        nudges = _NUDGE_KW * (np.append(-1, flexible)[:, None] == np.arange(len(room)))
+        for share in spare / room.sum() * 0.5 ** np.arange(_HALVINGS):  # Back off from where the grid collapses.
+            strain = self._strain_at(origin + side * (share * room + nudges), np.full(len(nudges), period), side)
+            if np.isfinite(strain).all():
+                break
+        strain, harm = np.nan_to_num(strain, posinf=1), np.zeros((len(held), len(room)))
+        harm[:, flexible] = (strain[1:] - strain[0]).T / _NUDGE_KW
+        orders = np.argsort(-harm)
+        moved = _in_turn(np.broadcast_to(room, harm.shape), orders, np.full(len(harm), spare))
+        feared = np.where(held, strain[0] + (harm * (moved - share * room)).sum(axis=1), -np.inf)
+        return orders[np.argsort(-feared)[:_SUSPECTS]]
+
+    def _strain_at(self, site_kw: Floats, periods: Ints, side: int) -> Floats:
+        """Infinite in a period whose power the grid cannot carry at all."""
+        drawn, collapsed = self.others_kva[periods] + site_kw, []
+        try:
+            flow = power_flow(self.grid.network, drawn)
+        except NoPowerFlowError as error:
+            collapsed = error.periods
+            drawn[collapsed] = 0
+            flow = power_flow(self.grid.network, drawn)
+        strain = self.strain(flow, side)
+        strain[collapsed] = np.inf
+        return strain
+
+
+def _in_turn(room_kw: Floats, orders: Ints, total_kw: Floats) -> Floats:
+    """In each row, the buses use up the total one after the other."""
+    room = np.take_along_axis(room_kw, orders, axis=1)
+    used = np.clip(total_kw[:, None] - room.cumsum(axis=1) + room, 0, room)
+    return np.take_along_axis(used, orders.argsort(axis=1), axis=1)
+
+
+def _most_that_is_safe(
+    is_safe: Callable[[Floats, Ints], Flags], periods: Ints, room_kw: Floats, orders: Ints, at_most_kw: Floats
+) -> Floats:
+    """For each row, by bisection. Zero where nothing is safe."""
+    safe, unsafe, tried = np.zeros(len(periods)), at_most_kw, at_most_kw
+    for _ in range(_HALVINGS):
+        holds = is_safe(_in_turn(room_kw, orders, tried), periods)
+        if (holds & (tried == at_most_kw)).all():
+            return at_most_kw
+        safe, unsafe = np.where(holds, tried, safe), np.where(holds, unsafe, tried)
+        tried = (safe + unsafe) / 2
+    return safe
