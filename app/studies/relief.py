@@ -72,8 +72,8 @@ class Feeder:
         periods, broken = np.arange(len(best)), self.strain(self.forecast, side) > 0
         answered: Flags = ~broken | (self._strain_at(best, periods, side) <= 0)
         # Where relief is needed, any site may be anywhere in its reach. Elsewhere only a rebound is capped.
-        needs_relief = (broken & answered).any(axis=1)
-        origin = np.where(needs_relief[:, None], best, self.baseline_kw)
+        needs_relief = (broken & answered).any(axis=1, keepdims=True)
+        origin = np.where(needs_relief, best, self.baseline_kw)
         room = side * (worst - origin)
 
         def is_safe(moved_kw: Floats, rows: Ints) -> Flags:
