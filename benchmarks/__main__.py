@@ -22,6 +22,7 @@ BENCHMARKS = (
     "requests",
     "ageing",
     "reserve",
+    "siting",
     "sizing",
     "price_impact",
 )

@@ -86,6 +86,8 @@ class Design:
     cost: float
     bound: float
     lessons: Lessons
+    is_undecided: bool = False
+    """The rounds ran out before the limits were either held or found to be out of reach."""
 
 
 @dataclass(frozen=True)
@@ -133,6 +135,8 @@ class Search:
                 best = best if best and best.cost < cost else design
                 if (is_settled and best.cost - bound <= GAP * abs(best.cost)) or stalled >= _PATIENCE:
                     break
+        else:
+            design = replace(design, is_undecided=not is_lost)
         return replace(best, bound=min(bound, best.cost), lessons=design.lessons) if best else design
 
     def _master(

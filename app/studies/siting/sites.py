@@ -40,7 +40,7 @@ def cheapest(grid: Grid, sites: Sites, *, built: bool = False) -> Goal:
 def without_crumbs(search: Search, goal_at: Callable[[Sites], Goal], design: Design) -> Design:
     """An interior-point solver leaves a trace of a battery at every bus. Solve again without those."""
     while design.holds:
-        power = design.sizes[len(design.sites) : -1]
+        power = np.abs(design.schedules).max(axis=(0, 1))
         for least in (max(_CRUMB * power.sum(), 2e-5), 1e-6):
             if (kept := tuple(np.compress(power > least, design.sites).tolist())) == design.sites:
                 return design

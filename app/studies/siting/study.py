@@ -37,11 +37,14 @@ def run_siting(study: Siting, means: Means) -> SitingResult:
         choice = SiteChoice(search, candidates, free)
         design, is_complete = choice.best(), choice.is_complete
     result = _priced(grid, days, before, design)
+    if not before.breaches:  # A grid that only just holds is within the solver's margin, and needs no battery for that.
+        as_it_is = _priced(grid, days, before, replace(design, holds=False))
+        result = min(as_it_is, result, key=lambda each: each.annual_cost)
     if result.status == "infeasible":
         result.reason = _why_not(search, candidates, result, free, is_complete)
     elif not is_complete:
         notes.append("The sites come from a local search, as there are too many choices to try them all.")
-    elif design is free and design.cost - design.bound > 2 * GAP * design.cost:
+    elif result.batteries and design is free and design.cost - design.bound > 2 * GAP * design.cost:
         notes.append(f"The search stopped gaining, with its bounds {1 - design.bound / design.cost:.1%} apart.")
     if design.holds and not any(each.correction or each.directions is not None for each in free.lessons.tightenings):
         result.lower_bound = min(design.bound * grid.money, result.annual_cost)
@@ -113,6 +116,8 @@ def _priced(grid: Grid, days: list[Day], before: GridState, design: Design) -> S
 def _why_not(search: Search, candidates: Sites, result: SitingResult, free: Design, is_complete: bool) -> str:
     """Lifts the study's own restrictions, to name the one that is in the way."""
     grid, study = search.grid, search.grid.study
+    if free.is_undecided:
+        return f"{result.reason} No schedules were found that hold under the AC power flow, though some may exist."
     if free.holds:
         found = "No choice of" if is_complete else "The search found no choice of"
         fewer = f"{found} sites within max_sites ({study.max_sites}) holds the limits"

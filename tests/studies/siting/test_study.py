@@ -53,6 +53,7 @@ def test_an_overload_on_a_lossless_line_takes_the_battery_that_arithmetic_gives(
     network = {"base_kv": 0.4, "slack_bus": "a", "lines": [line], "loads": [{"bus": "b", "kw": 100}]}
     (battery,) = run(study(network)).batteries
     assert (battery.power_kw, battery.capacity_kwh) == pytest.approx((20, 20 * 3 / 0.92), rel=1e-3)
+    assert run(study(network | {"lines": [line | {"max_kva": 100.0001}]})).status == "not_needed"
 
 
 @pytest.mark.parametrize("seed", range(6))
@@ -89,6 +90,7 @@ def test_sites_obey_their_options():
     tight = {"min_voltage_pu": 0.955}
     assert len(run(study(**tight)).batteries) > 1
     assert [b.bus for b in run(study(candidate_buses=["c"])).batteries] == ["c"]
+    assert [b.bus for b in run(study(battery=BATTERY | {"cost_per_kw": 0})).batteries] == ["d"]
     one, dear = run(study(**tight, max_sites=1)), run(study(**tight, cost_per_site=1e5))
     assert len(one.batteries) == len(dear.batteries) == 1
     assert dear.investment == pytest.approx(one.investment + 1e5, rel=1e-4)
@@ -102,6 +104,7 @@ def test_sites_obey_their_options():
     ("document", "headline", "reason"),
     [
         (study(min_voltage_pu=0.9), "No battery is needed.", "holds its limits as it is"),
+        (study(feeder(kw=0)), "No battery is needed.", "between 1.0000 and 1.0000 pu"),
         (study(load_profile=[1] * 8), "No battery can fix this.", "any size at any bus"),
         (study(feeder(pv_kw=70, kw=1), generation_profile=None, candidate_buses=["d"]), "No battery can", "rises to"),
         (study(feeder(max_kva=32), candidate_buses=["e"]), "No battery can", "but others can"),
@@ -113,6 +116,7 @@ def test_sites_obey_their_options():
 def test_no_battery_is_an_answer_with_a_reason(document, headline, reason):
     result = run(document)
     assert result.batteries == []
+    assert not any("bounds" in note for note in result.notes)
     assert report_siting(result).answer[0].startswith(headline)
     assert reason in result.reason
 
