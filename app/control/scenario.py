@@ -11,7 +11,7 @@ from app.control.caution import grid_aversion
 from app.control.coarse import coarsened
 from app.control.cut_memory import after_calls
 from app.control.deviations import default_deviations
-from app.control.fuses import split_at_cars
+from app.control.first_period import split_first_period
 from app.control.known import Context, Known
 from app.control.levels import carry_level
 from app.control.memory import Memory
@@ -51,10 +51,9 @@ def prepare(
     """
     context = Context(after_calls(known, site.resources), float(int(start)), site.timezone)
     sessions, periods = outline(site, known.sessions, context.start, end, context.warn)
-    values = Values(
-        site, context, shared or split_at_cuts(split_at_cars(coarsened(periods, site), site, sessions), context)
-    )
-    edges, minutes = values.edges, (shared or periods).minutes
+    own = shared or split_at_cuts(split_first_period(coarsened(periods, site), [(site, sessions)]), context)
+    values = Values(site, context, own)
+    edges, minutes = values.edges, own.minutes
 
     data = _resolved(site, (), values)
     for resource, fields in zip(site.resources, data.get("resources", ()), strict=True):

@@ -52,10 +52,8 @@ def timetable_of(plan_id: str, live: bool, site: StoredSite, scenario: Scenario,
     }
     for resource in filter(can_be_cut, scenario.sites[0].resources) if scenario.sites[0].reserve else ():
         resources[resource.id] |= _offer_columns(resource, planned[resource.id])
-    fresh_until = edges[0] + lead_s + 1
-    if site.reserve:  # The end of a call splits the first period.
-        minutes = scenario.period_minutes
-        fresh_until = max(fresh_until, int(period_start(edges[0], minutes, site.timezone)) + 60 * minutes)
+    minutes = scenario.period_minutes  # The first period may have been cut, and all of it is fresh.
+    fresh_until = max(edges[0] + lead_s + 1, int(period_start(edges[0], minutes, site.timezone)) + 60 * minutes)
     return {"plan_id": plan_id, "live": live, "edges": edges, "fresh_until": fresh_until, "resources": resources}
 
 

@@ -68,6 +68,7 @@ def _profile_left(
         times = edges[used[0] : used[-1] + 2]
         kwh = np.concatenate(([0], np.cumsum(forecast[used[0] : used[-1] + 1] * np.diff(times) / HOUR)))
         first_seen, block = block is None, {"at": times[0], "offsets": (times - times[0]).tolist(), "kwh": kwh.tolist()}
+        block["cut_off"] = bool(times[-1] == edges[-1] < closes)
         # With nothing to go by, a block that the forecast has under way is left alone: cutting it could spoil it.
         presumed = first_seen and opens < now and used[0] == 0 and meter_of(load) is None
         if began is not None or presumed or getattr(stored, "running", False):
@@ -78,7 +79,9 @@ def _profile_left(
     place = max(block["at"], now) if began is None else began
     if began is None and place == now and edges[1] - edges[0] < edges[min(2, len(edges) - 1)] - edges[1]:
         place = edges[1] if edges[1] + length <= closes else now  # A short first period would blur its shape.
-    forecast[inside] = 0
+    # A block that runs at its own time may go on beyond the horizon that it was remembered from.
+    unseen = (edges[:-1] >= place + length) & (place == block["at"] and block.get("cut_off", False))
+    forecast[inside & ~unseen] = 0
     forecast += np.diff(np.interp(edges - place, block["offsets"], block["kwh"])) / np.diff(edges) * HOUR
     return {"running": bool(began is not None or place + length > closes)}
 

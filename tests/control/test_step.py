@@ -6,8 +6,11 @@ from itertools import groupby
 import numpy as np
 import pytest
 
+from app.control.congestion.fleet import assemble, common_periods
+from app.control.defaults import fallback_of
 from app.control.known import Known
 from app.control.scenario import prepare
+from app.control.setpoints import setpoints_at, timetable_of
 from app.control.step import take_step
 from app.domain.resources.ev import Session
 from app.domain.stored.site import StoredSite
@@ -194,17 +197,37 @@ def test_far_periods_are_whole_hours_except_where_a_profile_moves():
     assert step.scenario.durations_minutes == [8, 15, 15, 15, 60, 60, 60, *[15] * 6, 30, *[60] * 6]
 
 
-def test_a_fuse_holds_at_every_moment_of_a_period_in_which_a_car_leaves():
+@pytest.mark.parametrize("in_zone", [False, True])
+def test_a_fuse_holds_at_every_moment_of_a_period_in_which_a_car_leaves(in_zone):
     def charger(name, departure, kwh):
-        return CHARGER | {
-            "id": name,
-            "sessions": [{"arrival": "2026-01-05T08:00Z", "departure": departure, "energy_kwh": kwh}],
-        }
+        stay = {"arrival": "2026-01-05T08:00Z", "departure": departure, "energy_kwh": kwh}
+        return CHARGER | {"id": name, "sessions": [stay]}
 
     cars = charger("brief", "2026-01-05T08:05Z", 0.8), charger("long", "2026-01-05T12:00Z", 20)
-    plan = Loop(*cars, import_limit_kw=12).step(at("08:00")).plan
-    assert plan.durations_minutes[:3] == [5, 10, 15]
-    assert sum(point.charger_kw[0] for point in plan.sites[0].resources) == pytest.approx(12)
+    site, known = Loop(*cars, import_limit_kw=12).site, Known(at("08:00"))
+    shared = common_periods([at("10:00") + QUARTER * np.arange(3.0)], at("08:00"), at("14:00"))
+    prepared = (
+        assemble([(site, known)], shared, {}, []).prepared["home"] if in_zone else prepare(site, known, at("08:00"))
+    )
+    step = take_step(prepared)
+    assert step.plan.durations_minutes[:3] == [5, 10, 15]
+    assert sum(point.charger_kw[0] for point in step.plan.sites[0].resources) == pytest.approx(12)
+    timetable = timetable_of("plan", True, site, step.scenario, step.plan, 240)
+    assert setpoints_at("home", at("08:06"), fallback_of(site), timetable).source == "plan"
+
+
+def test_a_volume_waits_for_a_window_that_opens_within_a_period():
+    pump = {"id": "pump", "type": "load", "control": "shift_volume", "forecast_kw": 0, "max_kw": 6}
+    tariff = {"buy_price": {"rules": [{"start": "07:00", "end": "07:15", "value": 0.1}], "otherwise": 0.5}}
+    loop = Loop(pump | {"windows": [{"start": "07:05", "end": "09:00", "energy_kwh": 3}]}, tariff=tariff)
+    assert loop.step(at("07:00")).plan.sites[0].resources[0].power_kw[:2] == [0, 6]
+    assert given(loop.step(at("07:15"))).windows[0].energy_kwh == pytest.approx(2)
+
+
+def test_a_profile_longer_than_the_horizon_runs_to_its_end():
+    kiln = WASHER | {"forecast_kw": {"rules": [{"start": "09:00", "end": "12:00", "value": 2}], "otherwise": 0}}
+    power, _ = Loop(kiln, tariff={"buy_price": 0.3}, hours=2).run("08:00", "14:00")
+    assert power == [0] * 4 + [2] * 12 + [0] * 8
 
 
 @pytest.mark.parametrize(

@@ -9,6 +9,7 @@ import numpy as np
 
 from app.control.congestion.bands import Band, Power, regridded
 from app.control.congestion.commitments import Commitment
+from app.control.first_period import split_first_period
 from app.control.known import Known
 from app.control.needs import outline
 from app.control.periods import Periods
@@ -109,6 +110,11 @@ def assemble(
     commitments: Sequence[Commitment],
 ) -> Fleet:
     """A site that is not enabled, or cannot be planned, is fixed: at its plan in force, where that reaches."""
+    cars = []
+    for site, known in inputs:
+        with suppress(Exception):  # It will fail to be prepared too.
+            cars.append((site, outline(site, known.sessions, periods.edges[0], None)[0]))
+    periods = split_first_period(periods, cars)
     prepared = _prepare_all(inputs, periods)
     shortest = min((each.scenario.periods for each in prepared.values()), default=len(periods.edges))
     periods = replace(periods, edges=periods.edges[: shortest + 1])

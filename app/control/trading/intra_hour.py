@@ -61,8 +61,10 @@ def prepare_intra_hour(position: Position, end: float | None, shared: Periods | 
 def without_market(site: StoredSite, is_bound: bool) -> StoredSite:
     """Under a contract the tariff's energy prices decide nothing, so their absence must not stop a plan."""
     fields: dict[str, Any] = {"imbalance": None, "trading": None}
+    loop = {"caution": 0.0}  # It would draw a battery away from the contract.
     if site.trading and "horizon_hours" not in site.loop.model_fields_set:
-        fields["loop"] = site.loop.model_copy(update={"horizon_hours": HORIZON_HOURS})
+        loop["horizon_hours"] = HORIZON_HOURS
+    fields["loop"] = site.loop.model_copy(update=loop)
     prices = {name: getattr(site.own_tariff, name) for name in ("buy_price", "sell_price") if is_bound}
     if bare := {name: ref for name, ref in prices.items() if isinstance(ref, SeriesRef) and ref.default is None}:
         defaults = {name: ref.model_copy(update={"default": 0.0}) for name, ref in bare.items()}

@@ -201,3 +201,13 @@ def test_real_time_degrades_to_intra_hour_with_a_warning(prices, minutes, cause)
 def test_levels_that_do_not_fit_the_site_are_refused(levels, fields, cause):
     with pytest.raises(InputError, match=cause):
         trader(levels, **fields)
+
+
+def test_caution_about_a_forecast_does_not_draw_a_battery_from_its_contract():
+    house = {"id": "house", "type": "load", "forecast_kw": {"series": "load"}}
+    battery = BATTERY | {"charge_efficiency": 0.97, "discharge_efficiency": 0.97}
+    imbalance = {"shortage_price": 0.21, "surplus_price": 0.19, "contract_kw": 3}
+    site = {"id": "home", "resources": [battery, house], "tariff": {"buy_price": 0.4}, "imbalance": imbalance}
+    known = Known(at("12:00"), {"load": history("kW", even("2026-01-01T00:00Z", 60, [3] * 108))})
+    step = take_step(prepare_level(StoredSite.parse(site), known, at("12:00")))
+    assert step.plan.sites[0].resources[0].setpoint_kw == 0
