@@ -6,7 +6,8 @@ from tests.support.stored import BATTERY, CHARGER, ok, plan_now
 
 VALUES = {"start": "2026-01-05T08:00:00Z", "period_minutes": 1440, "values": [5]}
 OPEN_TO_DSOS = {
-    "get": "zones zones/* zones/*/flexibility zones/*/requests requests/* requests/*/settlement",
+    "get": "zones zones/* zones/*/flexibility zones/*/requests requests/* requests/*/settlement"
+    " zones/*/network zones/*/draft",
     "post": "zones/*/requests requests/*/order requests/*/cancel zones/*/openadr",
     "delete": "zones/*/openadr/*",
 }

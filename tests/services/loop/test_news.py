@@ -80,14 +80,14 @@ def test_news_outranks_an_early_plan_and_the_period_is_planned_again(runtime, cl
 
 
 def test_news_that_comes_while_a_plan_is_made_is_not_lost(runtime, home, monkeypatch):
-    def prepare_as_a_car_arrives(*arguments):
+    def prepare_as_a_car_arrives(*arguments, **options):
         monkeypatch.undo()
         home.plug_in()
         assert tick(runtime) == []
-        return planning.prepare(*arguments)
+        return planning.prepare_level(*arguments, **options)
 
     home.series("limit", "kW", [16] * 24)
-    monkeypatch.setattr(planning, "prepare", prepare_as_a_car_arrives)
+    monkeypatch.setattr(planning, "prepare_level", prepare_as_a_car_arrives)
     jump_to(runtime, "08:02")
     assert charger_kw(home) == 0
     jump_to(runtime, "08:02:02")

@@ -9,8 +9,10 @@ from tests.support.stored import BATTERY, ok, plan_now
 
 
 def before_preparing(monkeypatch, action):
-    prepare = planning.prepare
-    monkeypatch.setattr(planning, "prepare", lambda site, *rest: action(site.id) or prepare(site, *rest))
+    prepare = planning.prepare_level
+    monkeypatch.setattr(
+        planning, "prepare_level", lambda site, *rest, **options: action(site.id) or prepare(site, *rest, **options)
+    )
 
 
 def test_state_carries_over_from_the_live_plan_in_force(runtime, portfolio):

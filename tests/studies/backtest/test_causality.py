@@ -39,6 +39,7 @@ def test_tomorrows_prices_count_from_their_publication(published_at, first):
     one, other = home(prices=prices), home(prices=np.where((HOURS >= 26) & (HOURS < 30), 2.0, prices))
     for document in (one, other):
         document["series"]["prices"]["published_at"] = published_at
+        document["site"]["loop"]["caution"] = 0  # It would outweigh so slight a rise.
     assert first_difference(one, other) == first
 
 
