@@ -11,11 +11,7 @@ from app.domain.errors import MOST_PROBLEMS, InputError, Path, refuse, refuse_al
 from app.domain.fields import Varies
 
 
-class Shape(BaseModel):
-    """Immutable, and strict about field names. A field's docstring is its description in the API."""
-
-    model_config = ConfigDict(extra="forbid", frozen=True, use_attribute_docstrings=True, allow_inf_nan=False)
-
+class Input(BaseModel):
     @classmethod
     def parse(cls, data: object) -> Self:
         """Validate plain data, or raise `InputError`."""
@@ -23,6 +19,12 @@ class Shape(BaseModel):
             return cls.model_validate(data)
         except ValidationError as error:
             raise InputError.from_details(error.errors(include_url=False)) from None
+
+
+class Shape(Input):
+    """Immutable, and strict about field names. A field's docstring is its description in the API."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, use_attribute_docstrings=True, allow_inf_nan=False)
 
     @model_validator(mode="before")
     @classmethod

@@ -3,13 +3,14 @@
 import re
 from calendar import monthrange
 from math import inf
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Literal
 
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
+from pydantic import AfterValidator, BeforeValidator, ConfigDict, Field
 from pydantic.alias_generators import to_camel
 
-from app.domain.errors import InputError, refuse
+from app.domain.errors import refuse
 from app.domain.fields import Id, Time
+from app.domain.shape import Input
 from app.domain.steps import DAY, HOUR, moment
 
 _DURATION = re.compile(
@@ -48,15 +49,8 @@ def _unless_beginning_of_time(text: Any) -> Any:
 Duration = Annotated[str, AfterValidator(_iso_duration), Field(examples=["PT15M"])]
 
 
-class Part(BaseModel):
+class Part(Input):
     model_config = ConfigDict(alias_generator=to_camel, frozen=True, use_attribute_docstrings=True)
-
-    @classmethod
-    def parse(cls, data: object) -> Self:
-        try:
-            return cls.model_validate(data)
-        except ValidationError as error:
-            raise InputError.from_details(error.errors(include_url=False)) from None
 
 
 class IntervalPeriod(Part):
