@@ -134,6 +134,11 @@ class Ev(Storage):
         return self
 
     @property
+    def most_out_kw(self) -> float:
+        """The highest discharging power that its control allows."""
+        return (self.discharge_kw or 0.0) if self.control == "v2x" else 0.0
+
+    @property
     def least_kw(self) -> float:
         """The lowest power that counts as charging."""
         return max(self.min_kw, min(TRICKLE_KW, self.max_kw)) if self.control == "modulate" else self.min_kw

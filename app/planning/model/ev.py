@@ -69,7 +69,7 @@ def _add_unbroken_run(programme: Programme, ev: Ev, stay: Stay, charger: Variabl
 
 def _add_car_battery(programme: Programme, ev: Ev, stay: Stay, car: CarBattery, horizon: Horizon) -> Store:
     """The store's power is the charger's, while the car is plugged in."""
-    discharge_kw = (ev.discharge_kw or 0.0) if ev.control == "v2x" else 0.0
+    discharge_kw = ev.most_out_kw
     envelope = Envelope(car.capacity_kwh, car.initial_kwh, car.floor_kwh, car.capacity_kwh, ev.max_kw, discharge_kw)
     store = add_store(programme, ev, envelope, stay.plugged_hours, lateness(horizon)[stay.span])
     if ev.min_kw:

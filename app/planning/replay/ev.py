@@ -50,7 +50,7 @@ class _Visit:
         self.hours = audit.horizon.hours[stay.span]
         self.share = stay.plugged_hours / self.hours
         self.delivered_kwh = float(self.hours.dot(power_kw))
-        self.discharge_kw = (point.discharge_kw or 0.0) if point.control == "v2x" else 0.0
+        self.discharge_kw = point.most_out_kw
         self.min_kw = point.least_kw
         self.slack = tolerance(max(point.max_kw, self.discharge_kw))
 

@@ -28,7 +28,7 @@ class CarBatteryController(Controller):
             min_kwh=car.floor_kwh,
             max_kwh=car.capacity_kwh,
             charge_kw=point.max_kw,
-            discharge_kw=(point.discharge_kw or 0.0) if point.control == "v2x" else 0.0,
+            discharge_kw=point.most_out_kw,
             can_trickle=not point.min_kw,
         )
         wanted = np.full(len(self._share), car.floor_kwh)
