@@ -6,12 +6,14 @@ from typing import Annotated
 
 import typer
 
-from app.cli import demo, keys, plan, service, study
+from app.cli import demo, keys, plan, read, service, study
+from app.cli.terminal import printable
 from app.domain.errors import InputError
 
 cli = typer.Typer(no_args_is_help=True, add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False)
 cli.command()(plan.plan)
 cli.command()(study.study)
+cli.command()(read.read)
 cli.command()(demo.demo)
 cli.command()(service.serve)
 cli.command()(service.worker)
@@ -42,5 +44,5 @@ def main() -> None:
         cli(prog_name="flexop")
     except InputError as error:
         for problem in error.problems:
-            print(f"error: {problem}", file=sys.stderr)
+            print(f"error: {printable(str(problem))}", file=sys.stderr)
         sys.exit(2)

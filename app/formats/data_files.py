@@ -1,0 +1,99 @@
+"""The one way in for data files. A file's kind is told by its content, never by its name."""
+
+import re
+from dataclasses import replace
+
+from app.domain.errors import InputError
+from app.domain.files import FileContents, ReadOptions
+from app.formats.archives import MOST_BYTES, unpack
+from app.formats.tables.delimited import read_delimited
+from app.formats.tables.grid import Grid
+from app.formats.tables.series import read_series
+from app.formats.tables.workbooks import Sheet, is_workbook, read_sheets
+from app.formats.text import decode
+
+__all__ = ["MOST_BYTES", "read_file", "read_grid"]
+
+_OTHER_BYTES = {
+    rb"%PDF-": "a PDF",
+    rb"\x89PNG|\xff\xd8\xff|GIF8[79]a|II\*\0|MM\0\*|RIFF....WEBP|....ftyp(hei|avi|mif)": "an image",
+    rb"7z\xbc\xaf|Rar!\x1a|BZh[1-9]1AY|\xfd7zXZ|\x28\xb5\x2f\xfd|.{257}ustar": "an archive other than zip or gzip",
+    rb"PAR1\x15|SQLite format 3\0": "a Parquet or SQLite file",
+}
+_OTHER_TEXTS = {
+    r"(<\?xml[^>]*>\s*)?<(!doctype html|html|head|body|table|meta)\b": "a web page",
+    r"\{\\rtf": "a text document",
+    r"""\{\s*["}]|\[\s*[{\[\]]|\[\s*["\d-][^\]]*,[^\]]*(\]\s*)?\Z""": "JSON",
+}
+_XML = re.compile(r"\s*<(\?xml|!--|!DOCTYPE|[\w:.-]+\s+xmlns|[\w:]+_MarketDocument)")
+
+
+def read_file(raw: bytes, options: ReadOptions) -> FileContents:
+    raw = unpack(raw)
+    if is_workbook(raw):
+        return _read_workbook(read_sheets(raw, options.sheet), options)
+    text = _text(raw)
+    if _XML.match(text):
+        from app.formats.entsoe import read_entsoe
+
+        return read_entsoe(text, options)
+    return _read_table(read_delimited(text), options)
+
+
+def read_grid(raw: bytes, options: ReadOptions) -> Grid:
+    """The cells of a file that must be a table."""
+    raw = unpack(raw)
+    if is_workbook(raw):
+        sheets = read_sheets(raw, options.sheet)
+        if len(sheets) > 1:
+            raise _which_of(sheets)
+        return sheets[0].grid
+    if _XML.match(text := _text(raw)):
+        raise _not_data("XML")
+    return read_delimited(text)
+
+
+def _read_table(grid: Grid, options: ReadOptions) -> FileContents:
+    return read_series(grid, options)
+
+
+def _read_workbook(sheets: list[Sheet], options: ReadOptions) -> FileContents:
+    """The longest sheet, unless another reads as data too, or would with an option."""
+    longest, *others = sorted(sheets, key=lambda sheet: -len(sheet.grid.rows))
+    if any(_holds_data(sheet, options) for sheet in others):
+        raise _which_of(sheets)
+    contents = _read_table(longest.grid, options)
+    skipped = [f"sheet {sheet.name!r}: could not be read as a table of data" for sheet in others]
+    return replace(contents, notes=longest.notes + contents.notes, skipped=skipped + contents.skipped)
+
+
+def _holds_data(sheet: Sheet, options: ReadOptions) -> bool:
+    try:
+        _read_table(sheet.grid, options)
+    except InputError as error:
+        return any(problem.field in ReadOptions.model_fields for problem in error.problems)
+    return True
+
+
+def _which_of(sheets: list[Sheet]) -> InputError:
+    names = ", ".join(repr(sheet.name) for sheet in sheets[:20])
+    return InputError.at("sheet", f"the workbook has {len(sheets)} sheets with content; name one of {names}")
+
+
+def _text(raw: bytes) -> str:
+    for pattern, kind in _OTHER_BYTES.items():
+        if re.match(pattern, raw, re.DOTALL):
+            raise _not_data(kind)
+    text = decode(raw)
+    if not (head := text.lstrip()[:2000]):
+        raise InputError.at("", "the file is empty; give one with a header, and rows below it")
+    if "\0" in head:
+        raise _not_data("not text")
+    for words, kind in _OTHER_TEXTS.items():
+        if re.match(words, head, re.IGNORECASE):
+            raise _not_data(kind)
+    return text
+
+
+def _not_data(kind: str) -> InputError:
+    return InputError.at("", f"the file is {kind}; give a table as CSV, xlsx, xls or ods, alone or in a zip")

@@ -1,0 +1,78 @@
+"""The sheets of an xlsx, xlsb, xls or ods workbook, as grids."""
+
+import json
+import os
+import subprocess
+import sys
+from dataclasses import dataclass
+from typing import Any
+
+from app.domain.errors import InputError, suggest
+from app.formats.archives import is_zip, workbook_size
+from app.formats.tables.grid import MOST_CELLS, MOST_COLUMNS, Grid
+
+_OLE = b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1"
+_LEAST_MEMORY, _MOST_MEMORY = 96 * 2**20, 2 * 2**30
+_REFUSALS = {
+    "locked": "the workbook has a password; save a copy without one",
+    "damaged": "the file is damaged, or is no workbook; save it again as xlsx or CSV",
+    "large": (
+        f"the workbook is too large to open (at most {MOST_CELLS:,} cells in {MOST_COLUMNS:,} columns, "
+        "empty ones included); delete any stray cell far from the table, or save the table as CSV"
+    ),
+}
+
+
+@dataclass(frozen=True)
+class Sheet:
+    name: str
+    grid: Grid
+    notes: list[str]
+
+
+def is_workbook(raw: bytes) -> bool:
+    """Of what `unpack` gave, which leaves no other zip."""
+    return is_zip(raw) or raw.startswith(_OLE)
+
+
+def read_sheets(raw: bytes, name: str | None = None) -> list[Sheet]:
+    """The sheet of that name, or else each that is visible and not empty."""
+    sheets = _open(raw)
+    names = [sheet["name"] for sheet in sheets]
+    if name is not None:
+        sheets = [sheet for sheet in sheets if sheet["name"].strip().casefold() == name.strip().casefold()]
+        if not sheets:
+            raise InputError.at("sheet", f"the workbook has no sheet {name!r}; {suggest(name, names)}")
+    filled = [sheet for sheet in sheets if sheet["rows"]]
+    if not filled:
+        raise InputError.at("", f"the {'workbook' if name is None else 'sheet'} is empty; give one with a table in it")
+    return [_sheet(sheet, len(names)) for sheet in [sheet for sheet in filled if not sheet["hidden"]] or filled]
+
+
+def _sheet(found: dict[str, Any], among: int) -> Sheet:
+    notes = [f"read from sheet {found['name']!r}"] if among > 1 else []
+    if line := found["long_number_line"]:
+        notes.append(
+            f"line {line} has a number of over 15 digits, of which a workbook loses the last; store ids as text"
+        )
+    return Sheet(found["name"], Grid(found["rows"], found["lines"]), notes)
+
+
+def _open(raw: bytes) -> list[dict[str, Any]]:
+    """With memory and time in proportion to what the file really holds."""
+    if raw.startswith(_OLE) and "EncryptedPackage".encode("utf-16-le") in raw:
+        raise InputError.at("", _REFUSALS["locked"])
+    size = workbook_size(raw) if is_zip(raw) else len(raw)
+    memory, seconds = min(_LEAST_MEMORY + 50 * size, _MOST_MEMORY), 5 + size // 2**20
+    command = [sys.executable, "-P", "-m", "app.formats.tables.workbook_process", str(memory), str(seconds)]
+    settings = os.environ | {"PYTHONPATH": os.pathsep.join(sys.path), "RUST_BACKTRACE": "0"}
+    try:
+        ended = subprocess.run(command, input=raw, capture_output=True, env=settings, timeout=10 * seconds)
+    except subprocess.TimeoutExpired:
+        raise InputError.at("", _REFUSALS["large"]) from None
+    if ended.returncode == 1 and b"MemoryError" not in ended.stderr:
+        raise RuntimeError(f"the workbook reader did not start: {ended.stderr.decode(errors='replace')[-500:]}")
+    answer = {"refused": "large"} if ended.returncode else json.loads(ended.stdout)
+    if "refused" in answer:
+        raise InputError.at("", _REFUSALS[answer["refused"]])
+    return list(answer["sheets"])

@@ -1,0 +1,63 @@
+"""XML files as small trees, without namespaces or attributes."""
+
+from dataclasses import dataclass, field
+from typing import NoReturn
+from xml.parsers import expat
+
+from app.domain.errors import InputError
+
+DEEPEST = 20
+MOST_ELEMENTS = 2_000_000
+
+
+@dataclass(slots=True)
+class Node:
+    tag: str
+    line: int
+    fields: dict[str, str] = field(default_factory=dict)
+    """The text of each child that has no children itself."""
+    children: list["Node"] = field(default_factory=list)
+    """The others."""
+
+    def get(self, tag: str) -> str:
+        return self.fields.get(tag, "")
+
+    def all(self, tag: str) -> list["Node"]:
+        return [child for child in self.children if child.tag == tag]
+
+
+def parse_xml(text: str) -> Node:
+    """Straight from expat's events, so that a DOCTYPE, depth and size are refused as they are met."""
+    parser = expat.ParserCreate("utf-8")
+    stack, pieces, elements = [Node("", 0)], list[str](), 0
+
+    def refuse(why: str) -> NoReturn:
+        raise InputError.at("", f"line {parser.CurrentLineNumber}: {why}")
+
+    def start(tag: str, _: object) -> None:
+        nonlocal elements
+        if (elements := elements + 1) > MOST_ELEMENTS:
+            refuse(f"the document has over {MOST_ELEMENTS:,} elements; split it, for example by year")
+        if len(stack) > DEEPEST:
+            refuse("the document is nested too deeply; download it again")
+        stack.append(Node(tag.rpartition(":")[2], parser.CurrentLineNumber))
+        pieces.clear()
+
+    def end(_: str) -> None:
+        node = stack.pop()
+        if node.fields or node.children or len(stack) == 1:
+            stack[-1].children.append(node)
+        else:
+            stack[-1].fields[node.tag] = "".join(pieces).strip()
+
+    parser.buffer_text = True
+    parser.StartElementHandler, parser.EndElementHandler, parser.CharacterDataHandler = start, end, pieces.append
+    parser.StartDoctypeDeclHandler = lambda *_: refuse("XML with a DOCTYPE or entities is not read; remove them")
+    body = text.lstrip()
+    try:
+        parser.Parse(body, True)
+    except expat.ExpatError as error:
+        line = error.lineno + text.count("\n", 0, len(text) - len(body))
+        fault = f"the XML is cut short or damaged ({expat.ErrorString(error.code)})"
+        raise InputError.at("", f"line {line}: {fault}; download it again") from None
+    return stack[0].children[0]
