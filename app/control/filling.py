@@ -7,11 +7,12 @@ import numpy as np
 
 from app.control.forecasts import ASSUMED_KW, ENOUGH_HISTORY, Method, error_forecast, power_forecast, price_forecast
 from app.control.known import Context
-from app.control.layers import Doubt, Filled, runs
+from app.control.layers import Doubt, Filled
 from app.domain.fields import Quantity
 from app.domain.steps import DAY, HOUR, Steps, common_edges
 from app.domain.stored.derive import Slot
 from app.domain.stored.sources import SeriesRef
+from app.planning.replay.numbers import stretches
 
 SHORT_GAP = HOUR
 STALE_FORECAST = 36 * HOUR
@@ -108,7 +109,7 @@ def _extent_of_gaps(result: Filled) -> tuple[float, float] | None:
 
 def _bridge_short_gaps(result: Filled, slot: Slot, *, between_only: bool) -> None:
     values, cuts = result.values, result.cuts
-    for first, stop in runs(np.isnan(values)):
+    for first, stop in stretches(np.isnan(values)):
         sides = [values[place] for place in (first - 1, stop) if 0 <= place < len(values)]
         if len(sides) > between_only and cuts[stop] - cuts[first] <= SHORT_GAP:
             values[first:stop] = {"mean": sum(sides) / len(sides), "lowest": min(sides), "highest": max(sides)}[

@@ -1,12 +1,12 @@
 """A series built up from layers, each of which gives values only where there are none yet."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 import numpy as np
 
-from app.domain.horizon import Flags, Floats
+from app.domain.horizon import Floats
 from app.domain.steps import Steps, common_edges
+from app.planning.replay.numbers import stretches
 
 
 @dataclass(frozen=True)
@@ -31,7 +31,7 @@ class Filled:
         return Steps.between(self.cuts, self.values)
 
     def first_gap(self, after: float) -> tuple[float, float] | None:
-        for first, stop in runs(np.isnan(self.values)):
+        for first, stop in stretches(np.isnan(self.values)):
             if self.cuts[stop] > after:
                 return max(self.cuts[first], after), self.cuts[stop]
         return None
@@ -47,7 +47,7 @@ class Filled:
         taken = np.isnan(own) & ~np.isnan(offered)
         self.cuts, self.values = cuts, np.where(taken, offered, own)
         if reason:
-            self.doubts += [Doubt(cuts[first], cuts[stop], reason) for first, stop in runs(taken)]
+            self.doubts += [Doubt(cuts[first], cuts[stop], reason) for first, stop in stretches(taken)]
 
     def _adopt(self, layer: Steps) -> bool:
         """The short way for the usual case: nothing is known yet, and the layer is unbroken from the beginning."""
@@ -63,10 +63,3 @@ class Filled:
     @property
     def is_whole(self) -> bool:
         return not np.isnan(self.values).any()
-
-
-def runs(flags: Flags) -> Iterator[tuple[int, int]]:
-    """The first index and the stop of each unbroken run of true."""
-    if flags.any():
-        changes = np.flatnonzero(np.diff(flags, prepend=False, append=False)).tolist()
-        yield from zip(changes[::2], changes[1::2], strict=True)

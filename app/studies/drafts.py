@@ -83,7 +83,7 @@ def _violations(feeder: Feeder, relief: Relief, edges: Floats) -> Iterator[GridV
         for column in np.flatnonzero((strain > 0).any(axis=0)):
             for answered in (True, False):
                 flags = (strain[:, column] > 0) & (relief.answered[side][:, column] == answered)
-                for first, stop in zip(*stretches(flags), strict=True):
+                for first, stop in stretches(flags):
                     worst = tidy(values[first + strain[first:stop, column].argmax(), column], 4)
                     span = {"start": moment(edges[first]), "end": moment(edges[stop])}
                     yield GridViolation(**(places[column] | span), worst=worst, answered=answered)

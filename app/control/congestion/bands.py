@@ -10,6 +10,7 @@ from app.domain.fields import Blend
 from app.domain.horizon import Floats
 from app.domain.request import Request
 from app.domain.steps import Steps
+from app.planning.replay.numbers import listed
 
 ROUNDING_KW = 0.001
 """Less than this is neither flexibility nor a shortfall."""
@@ -77,10 +78,6 @@ def own_requests(bands: Iterable[Band], edges: Floats) -> list[Request]:
 def regridded(edges: Floats, values: Floats, onto: Floats, outside: float, blend: Blend = "mean") -> Floats:
     around = np.concatenate(([min(edges[0], onto[0]) - 1], edges, [max(edges[-1], onto[-1]) + 1]))
     return Steps.between(around, np.concatenate(([outside], values, [outside]))).resample(onto, blend)
-
-
-def listed(values: Floats) -> list[float]:
-    return [round(value, 6) + 0.0 for value in values.tolist()]
 
 
 def optional(values: Floats) -> list[float | None]:

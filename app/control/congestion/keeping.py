@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from app.control.congestion.bands import Band, Power, listed, own_requests
+from app.control.congestion.bands import Band, Power, own_requests
 from app.control.congestion.commitments import Commitment, held_bands
 from app.control.congestion.fleet import Effort, Fleet, planned_power
 from app.control.memory import remember
@@ -16,6 +16,7 @@ from app.domain.horizon import Floats
 from app.domain.plan import Plan, SitePlan
 from app.domain.steps import HOUR, Steps
 from app.domain.stored.congestion import SiteShare
+from app.planning.replay.numbers import listed
 
 SMALLEST_RISE = 0.001
 """Of a site's extra cost. Less is the solver's rounding."""

@@ -6,12 +6,13 @@ from datetime import datetime, timedelta
 
 import numpy as np
 
-from app.control.congestion.bands import ROUNDING_KW, Band, listed, optional, regridded
+from app.control.congestion.bands import ROUNDING_KW, Band, optional, regridded
 from app.control.congestion.baseline import Outlook
 from app.control.congestion.commitments import Commitment, alongside, held_bands
 from app.control.congestion.fleet import Solution
 from app.domain.horizon import Floats, Horizon
 from app.domain.stored.congestion import Offer, SiteShare, StoredRequest
+from app.planning.replay.numbers import listed
 
 
 class NothingToOfferError(Exception):

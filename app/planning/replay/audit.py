@@ -83,8 +83,7 @@ class Audit:
             return
         edges = self.horizon.edges if edges is None else edges
         amounts = weights * positive(excess)
-        starts, stops = stretches(amounts > min(SLACK_KWH, amounts.max() / 1000))
-        for start, stop in zip(starts, stops, strict=True):
+        for start, stop in stretches(amounts > min(SLACK_KWH, amounts.max() / 1000)):
             begin, end = edges[start], edges[stop]
             message = sentence(self.clock.between(begin, end), excess[start:stop].max())
             self.violate(kind, begin, end, amounts[start:stop].sum(), message, **subject)

@@ -32,7 +32,7 @@ def _check_timers(load: Load, curtailed: Flags, audit: Audit) -> None:
     if load.resting_for_minutes is not None:
         last_end = -load.resting_for_minutes / 60
     activations = []
-    for start, stop in zip(*stretches(curtailed), strict=True):
+    for start, stop in stretches(curtailed):
         begin = edges[start]
         if start == 0 and load.off_for_minutes:
             begin -= load.off_for_minutes / 60

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from app.domain.horizon import Flags, Floats, Ints
+from app.domain.horizon import Flags, Floats
 
 
 def tolerance(scale: float) -> float:
@@ -24,7 +24,9 @@ def listed(values: Floats) -> list[float]:
     return rounded
 
 
-def stretches(flags: Flags) -> tuple[Ints, Ints]:
-    """Where each run of true flags starts, and where it stops."""
-    changes = np.flatnonzero(np.diff(flags, prepend=False, append=False))
-    return changes[::2], changes[1::2]
+def stretches(flags: Flags) -> list[tuple[int, int]]:
+    """The first index and the stop of each unbroken run of true."""
+    if not flags.any():
+        return []
+    changes = np.flatnonzero(np.diff(flags, prepend=False, append=False)).tolist()
+    return list(zip(changes[::2], changes[1::2], strict=True))

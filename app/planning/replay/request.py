@@ -29,7 +29,7 @@ def replay_request(
 
     violations, clock = [], wording.Clock(horizon, zone)
     for excess, direction in ((over, "above"), (under, "below")):
-        for first, stop in zip(*stretches(excess > 0), strict=True):
+        for first, stop in stretches(excess > 0):
             begin, end = horizon.edges[first], horizon.edges[stop]
             violation = Violation(
                 kind="request",

@@ -5,7 +5,6 @@ from time import perf_counter
 
 from sqlalchemy import Connection
 
-from app.control.congestion.bands import listed
 from app.control.congestion.commitments import Commitment
 from app.control.congestion.fleet import Effort, Fleet, common_step
 from app.control.congestion.keeping import Standing, take_joint_step
@@ -13,6 +12,7 @@ from app.domain.fields import Quantity
 from app.domain.jobs import Job
 from app.domain.steps import HOUR, Steps, moment
 from app.domain.stored.congestion import ORDERS
+from app.planning.replay.numbers import listed
 from app.services.crew import crew_for
 from app.services.jobs.kinds import Attempt, Commit
 from app.services.loop.claims import lead_s

@@ -80,7 +80,3 @@ class Device(ABC, Generic[R]):
 
 def asked_kw(setpoint: Setpoint | None) -> float | None:
     return None if setpoint is None else setpoint.setpoint_kw
-
-
-def clip(value: float, low: float, high: float) -> float:
-    return min(max(value, low), high)

@@ -8,7 +8,8 @@ from app.domain.resources import Ev
 from app.domain.resources.ev import Stay
 from app.domain.setpoints import Setpoint
 from app.domain.steps import HOUR
-from app.studies.backtest.devices.base import SLACK_KW, SLACK_KWH, Device, Shortfall, Tick, clip
+from app.planning.rules.controller import clip
+from app.studies.backtest.devices.base import SLACK_KW, SLACK_KWH, Device, Shortfall, Tick
 from app.studies.backtest.devices.stores import Pack
 
 
@@ -19,8 +20,8 @@ class _Car:
         self.has_begun, self.has_paused = stay.session.started, False
         self.pack = self.fullest = None
         if levels := stay.battery:
-            full, out_kw = levels.capacity_kwh, (point.discharge_kw or 0.0) * (point.control == "v2x")
-            self.pack = Pack(point, full, levels.initial_kwh, levels.floor_kwh, full, point.max_kw, out_kw)
+            full = levels.capacity_kwh
+            self.pack = Pack(point, full, levels.initial_kwh, levels.floor_kwh, full, point.max_kw, point.most_out_kw)
             self.fullest, self.due_kwh = replace(self.pack), levels.due_kwh
 
 

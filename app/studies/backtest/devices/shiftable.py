@@ -9,7 +9,8 @@ from app.domain.resources import Load
 from app.domain.resources.load import Window
 from app.domain.setpoints import Setpoint
 from app.domain.steps import HOUR
-from app.studies.backtest.devices.base import SLACK_KW, SLACK_KWH, Device, Shortfall, Tick, asked_kw, clip
+from app.planning.rules.controller import clip
+from app.studies.backtest.devices.base import SLACK_KW, SLACK_KWH, Device, Shortfall, Tick, asked_kw
 
 
 class _Shiftable(Device[Load]):

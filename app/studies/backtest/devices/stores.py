@@ -7,7 +7,8 @@ from app.domain.resources import Battery, WaterHeater
 from app.domain.resources.battery import Storage
 from app.domain.setpoints import Setpoint
 from app.domain.steps import HOUR
-from app.studies.backtest.devices.base import SLACK_KWH, Device, Tick, asked_kw, clip
+from app.planning.rules.controller import clip
+from app.studies.backtest.devices.base import SLACK_KWH, Device, Tick, asked_kw
 
 
 @dataclass
