@@ -1,10 +1,12 @@
 import re
-from datetime import UTC, datetime
+from datetime import UTC, datetime, timedelta
 
 import pytest
 
-from app.cli.street import Street
+from app.cli.demo import street
+from app.cli.demo.story import replay_yesterday
 from tests.support.deployment import deployment
+from tests.support.loop import settle
 from tests.support.stored import ok, plan_now
 
 
@@ -22,20 +24,36 @@ def test_once_prints_setpoints_savings_and_a_sale_and_leaves_nothing_behind(tmp_
     assert list(tmp_path.iterdir()) == []
 
 
-def test_it_keeps_serving_with_the_key_it_prints(tmp_path):
-    with deployment("embedded", tmp_path, TMPDIR=str(tmp_path)) as service:
-        sites = ok(service.serve("demo").client.get("/v1/setpoints"))["items"]
-    assert [site["source"] for site in sites] == ["plan"] * 7
-
-
 @pytest.mark.parametrize("backend", ["sqlite"])
-@pytest.mark.parametrize("now", ["2026-03-28T19:59:59", "2026-07-01T11:07:13", "2026-10-25T00:30:00"])
-def test_the_street_has_sound_plans_at_any_time(client, clock, now):
+@pytest.mark.parametrize("now", ["2026-03-29T19:59:59", "2026-07-01T11:07:13", "2026-10-25T00:30:00"])
+def test_the_street_has_a_past_sound_plans_and_a_future_at_any_time(client, runtime, caller, clock, now):
     clock.now = datetime.fromisoformat(now).replace(tzinfo=UTC)
-    for method, path, body in Street(clock.now).requests():
-        ok(client.request(method, path, json=body))
-    for site in ok(client.get("/v1/sites"))["items"]:
-        plan = plan_now(client, site["id"])
-        assert (plan["status"], plan["warnings"]) == ("optimal", []), site["id"]
-    asked = client.post("/v1/zones/street/requests", json=Street(clock.now).congestion(), headers={"Prefer": "wait=60"})
+    story = replay_yesterday(runtime, caller)
+    for site in street.STREET:
+        plan = plan_now(client, site)
+        assert (plan["status"], plan["warnings"], plan["violations"]) == ("optimal", [], []), site
+    assert plan_now(client, "bakery")["violations"]
+    asked = client.post("/v1/zones/street/requests", json=street.congestion(clock.now), headers={"Prefer": "wait=60"})
     assert ok(asked, 200)["offer"]["offered_kw"] == pytest.approx([12] * 8 + [0] * 4, abs=1e-3)
+    ok(client.post(f"/v1/requests/{asked.json()['id']}/order"))
+    settle(runtime)
+    story.ask(runtime)
+
+    offered, ordered, settled = ok(client.get("/v1/zones/street/requests"))["items"]
+    assert [each["state"] for each in (offered, ordered, settled)] == ["offered", "ordered", "settled"]
+    assert sum(offered["offer"]["offered_kw"]) > 32
+    assert 20 < ok(client.get(f"/v1/requests/{settled['id']}/settlement"))["delivered_kwh"] <= 24
+    assert [job["status"] for job in ok(client.get("/v1/jobs?kind=study"))["items"]] == ["succeeded", "failed"]
+
+    def metered():
+        return len(ok(client.get("/v1/series/shop-grid/readings?limit=1000"))["items"])
+
+    before = metered()
+    assert 96 <= before < 100
+    clock.now += timedelta(minutes=30)
+    assert not story.go_on(runtime)
+    assert metered() == before + 2
+    clock.now += timedelta(days=1)
+    assert story.go_on(runtime)
+    assert len(ok(client.get("/v1/sites/commuter/resources/car/sessions"))["items"]) == 3
+    assert plan_now(client, "commuter")["warnings"] == []

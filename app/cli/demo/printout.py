@@ -1,0 +1,50 @@
+"""What the demo prints, from the API's replies."""
+
+from typing import Any
+
+import numpy as np
+
+from app.cli.demo.street import TERMS
+from app.cli.tables import table
+from app.control.shares import Stake, share_out
+from app.domain.stored.zone import Terms
+
+
+def plans_and_setpoints(plans: list[Any], setpoints: list[Any]) -> str:
+    now = [
+        (site["site"], resource["id"], resource["type"], resource["setpoint_kw"])
+        for site in setpoints
+        for resource in site["resources"]
+    ]
+    bills = [(plan["site"], plan["status"], plan["baseline_cost"], plan["cost"]) for plan in plans]
+    bills.append(("street", "", sum(bill[2] for bill in bills), sum(bill[3] for bill in bills)))
+    savings = [(*bill, bill[2] - bill[3]) for bill in bills]
+    return "\n\n".join(
+        (
+            f"Setpoints until {setpoints[0]['valid_until']}. Positive is consumption.",
+            table(("site", "resource", "type", "setpoint kW"), now),
+            "The next 24 hours, in EUR, on made-up prices and loads.",
+            table(("site", "status", "uncontrolled", "planned", "saving"), savings),
+        )
+    )
+
+
+def sale(order: Any, shares: list[Any]) -> str:
+    """What each would be paid if the meters bear the plans out, by the code that settles orders."""
+    offer, asked = order["offer"], order["request"]
+    hours = order["period_minutes"] / 60 * np.sign(offer["offered_kw"])
+    moved = [float(hours @ np.subtract(share["baseline_kw"], share["planned_kw"])) for share in shares]
+    stakes = [
+        Stake(s["site"], None, max(kwh, 0), max(s["extra_cost"], 0)) for s, kwh in zip(shares, moved, strict=True)
+    ]
+    paid, left = share_out(round(100 * offer["price"]), stakes, Terms.parse(TERMS).prosumer_share)
+    rows: list[tuple[str | float, ...]] = [
+        (share.site, kwh, share.extra_cost, share.total) for share, kwh in zip(paid, moved, strict=True)
+    ]
+    return "\n\n".join(
+        (
+            f"\nThe grid operator asks for {asked['min_kw'][0]:g} kW less from {asked['start']}, and caps the rebound.",
+            f"It orders {hours @ offer['offered_kw']:.2f} kWh for {offer['price']:.2f} EUR. If all goes to plan:",
+            table(("site", "delivers kWh", "extra cost", "is paid"), [*rows, ("aggregator", "", "", left / 100)]),
+        )
+    )

@@ -1,0 +1,102 @@
+"""What happens on the street: a day that is replayed before the server starts, and each day from then on."""
+
+from dataclasses import replace
+from datetime import datetime, timedelta
+
+from app.cli.demo import street
+from app.cli.demo.gateways import Gateways, measured
+from app.cli.demo.profiles import Quarters, day_ahead_price
+from app.domain.access import Caller
+from app.domain.jobs import Queue
+from app.domain.stored.congestion import ZoneRequest
+from app.services import requests, studies, values
+from app.services.jobs.running import run_next_job
+from app.services.loop.ticking import tick
+from app.services.runtime import JobSignal, Runtime
+from app.services.settlement import submit_settlements
+
+DAY = timedelta(days=1)
+HISTORY = 9 * DAY
+REPLANNED_AFTER_HOURS = range(2, 24, 2)
+"""The loop plans every quarter of an hour. Yesterday is planned less often, so that the demo starts quickly."""
+
+
+class Story:
+    """Begins with a street that has just been set up, by the runtime's clock."""
+
+    def __init__(self, runtime: Runtime, caller: Caller, sites: dict[str, street.Document]) -> None:
+        street.set_up(runtime, caller, sites)
+        self._caller, self._gateways = caller, Gateways(sites, runtime.clock())
+        self._next_day = runtime.clock()
+        self.go_on(runtime)
+
+    def go_on(self, runtime: Runtime) -> bool:
+        """Catch up with the clock: meters report, and once a day prices come out and cars arrive. True if they did."""
+        now = runtime.clock()
+        new_day = now >= self._next_day
+        if new_day or self._gateways.is_due(now):
+            self._gateways.report(runtime, self._caller)
+        if new_day:
+            street.publish(runtime, self._caller)
+            street.plug_in(runtime, self._caller)
+            self._next_day = now + DAY
+        return new_day
+
+    def ask(self, runtime: Runtime) -> str:
+        """The grid operator asks for an offer that stays open for hours, for whoever wants to order it."""
+        asked = street.congestion(runtime.clock(), in_hours=7, kw=8)
+        request = ZoneRequest.parse(asked | {"expires_at": asked["start"]})
+        return requests.submit_request(runtime, self._caller, street.ZONE, request).id
+
+
+def replay_yesterday(runtime: Runtime, caller: Caller) -> Story:
+    """Runs the last 24 hours through the services on an earlier clock, with this thread as scheduler and worker.
+
+    Nothing else may use the database meanwhile, as it would see the jobs of the past as overdue.
+    """
+    present = runtime.clock()
+    begin = now = street.hour_of(present) - DAY
+    settings = runtime.settings.model_copy(update={"loop_news_delay_s": 0, "study_processes": 1, "crew_helpers": 0})
+    past = replace(runtime, settings=settings, signal=JobSignal(), clock=lambda: now)
+
+    story = Story(past, caller, street.SITES)
+    _add_history(past, caller, begin)
+    _work(past)
+    sale = requests.submit_request(past, caller, street.ZONE, ZoneRequest.parse(street.congestion(now)))
+    _work(past)
+    requests.order_request(past, caller, sale.id)
+    _work(past)
+    for hours in REPLANNED_AFTER_HOURS:
+        now = begin + timedelta(hours=hours)
+        story.go_on(past)
+        _work(past)
+        submit_settlements(past)
+        _work(past)
+    _submit_studies(past, caller, begin)
+    _work(past)
+    story.go_on(runtime)
+    return story
+
+
+def _work(runtime: Runtime) -> None:
+    while any(run_next_job(runtime, queue) for queue in Queue) or tick(runtime):
+        pass
+
+
+def _add_history(runtime: Runtime, caller: Caller, end: datetime) -> None:
+    """For studies, and for the forecasts in them."""
+    quarters = Quarters(end - HISTORY, end)
+    history = {name: measured(name, quarters) for name in street.PROFILES} | {street.PRICES: day_ahead_price(quarters)}
+    items = [{"series": name, **quarters.posted(series)} for name, series in history.items()]
+    values.add_many_readings(runtime, caller, {"items": items})
+
+
+def _submit_studies(runtime: Runtime, caller: Caller, end: datetime) -> None:
+    """One succeeds. The other reaches back before the data, to show what a failure looks like."""
+    home = street.SITES["solar-home"]
+    building, pv, battery = home["resources"]
+    site = home | {"id": "solar-home", "meter": None, "loop": {"period_minutes": 60}}
+    site["resources"] = [building, pv, battery | {"initial_kwh": battery["final_kwh"]}]
+    for name, days_back in (("The solar home a year ago", 365), ("What the solar home's battery saves", 0)):
+        span = {"start": (end - (days_back + 1) * DAY).isoformat(), "end": (end - days_back * DAY).isoformat()}
+        studies.submit_study(runtime, caller, {"kind": "backtest", "name": name, "site": site, **span}, None)
