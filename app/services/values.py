@@ -1,6 +1,6 @@
 """Posting and listing the readings and forecasts of series."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Collection
 from datetime import datetime
 
 import numpy as np
@@ -18,6 +18,7 @@ from app.services.runtime import Runtime
 from app.services.series import require_series, visible_series
 from app.store import forecasts, histories, news, readings, rollups
 from app.store.paging import Page, PageRequest
+from app.store.readings import ENTRY, Entries
 from app.store.series import SeriesRow
 
 
@@ -25,28 +26,37 @@ def add_readings(runtime: Runtime, caller: Caller, series_id: str, body: object)
     post = ReadingsPost.parse(body)
     with runtime.database.write() as connection:
         row = require_series(connection, caller, series_id, feed=True)
-        values = dict(_entries(row, post))
-        _save(connection, [row], values)
-        _mark_news(connection, runtime, caller, [row], values)
-    return Accepted(stored=len(values))
+        stored = save_readings(connection, runtime, caller, [row], np.array(_entries(row, post), ENTRY))
+    return Accepted(stored=stored)
 
 
 def add_many_readings(runtime: Runtime, caller: Caller, body: object) -> Accepted:
     posts = ReadingsBatch.parse(body).items
     with runtime.database.write() as connection:
         rows = visible_series(connection, caller, {post.series for post in posts}, feed=True)
-        values, problems = dict[tuple[int, int], tuple[int, float]](), list[Problem]()
+        entries, problems = list[tuple[int, int, int, float]](), list[Problem]()
         for index, post in enumerate(posts):
             try:
                 if post.series not in rows:
                     raise InputError.at("series", f"there is no series {post.series!r}; check the id, or create it")
-                values.update(_entries(rows[post.series], post))
+                entries += _entries(rows[post.series], post)
             except InputError as error:
                 problems += [Problem(f"items[{index}].{each.field}", each.message) for each in error.problems]
         refuse_any(problems)
-        _save(connection, rows.values(), values)
-        _mark_news(connection, runtime, caller, rows.values(), values)
-    return Accepted(stored=len(values))
+        stored = save_readings(connection, runtime, caller, rows.values(), np.array(entries, ENTRY))
+    return Accepted(stored=stored)
+
+
+def save_readings(
+    connection: Connection, runtime: Runtime, caller: Caller, rows: Collection[SeriesRow], entries: Entries
+) -> int:
+    """Store readings, have meters rolled up again, and replan where they reach ahead. Returns how many there were."""
+    saved, now = readings.save_entries(connection, entries), runtime.clock()
+    metered = saved[np.isin(saved["number"], [row.number for row in rows if row.info.is_meter])]
+    rollups.mark(connection, metered["number"], metered["time"])
+    ahead = set(saved["number"][saved["time"] + saved["seconds"] > now.timestamp() + news.AHEAD_S].tolist())
+    news.mark(connection, caller.organisation_id, "series", (row.info.id for row in rows if row.number in ahead), now)
+    return len(saved)
 
 
 def list_readings(
@@ -103,28 +113,7 @@ def list_forecasts(
         return forecasts.list_forecasts(connection, require_series(connection, caller, series_id).number, as_of, page)
 
 
-def _save(
-    connection: Connection, rows: Iterable[SeriesRow], values: Mapping[tuple[int, int], tuple[int, float]]
-) -> None:
-    meters = {row.number for row in rows if row.info.is_meter}
-    readings.save(connection, values)
-    rollups.mark(connection, (key for key in values if key[0] in meters))
-
-
-def _mark_news(
-    connection: Connection,
-    runtime: Runtime,
-    caller: Caller,
-    rows: Iterable[SeriesRow],
-    values: Mapping[tuple[int, int], tuple[int, float]],
-) -> None:
-    now = runtime.clock()
-    ahead = now.timestamp() + news.AHEAD_S
-    numbers = {number for (number, time), (seconds, _) in values.items() if time + seconds > ahead}
-    news.mark(connection, caller.organisation_id, "series", (row.info.id for row in rows if row.number in numbers), now)
-
-
-def _entries(row: SeriesRow, post: ReadingsPost) -> Iterator[tuple[tuple[int, int], tuple[int, float]]]:
+def _entries(row: SeriesRow, post: ReadingsPost) -> list[tuple[int, int, int, float]]:
     entries = post.entries(row.info)
     if entries and min(entries)[0] < row.raw_from:
         raise InputError.at(
@@ -132,5 +121,4 @@ def _entries(row: SeriesRow, post: ReadingsPost) -> Iterator[tuple[tuple[int, in
             f"the readings of {row.info.id!r} before {moment(row.raw_from).isoformat()} have expired, and their "
             "roll-ups are final (FLEXOP_KEEP_READINGS_DAYS); leave out earlier ones, or post them to another series",
         )
-    for time, seconds, value in entries:
-        yield (row.number, time), (seconds, value)
+    return [(row.number, *entry) for entry in entries]

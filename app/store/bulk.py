@@ -1,20 +1,25 @@
-"""Inserting many rows of numbers in one statement."""
+"""Statements over many rows of numbers."""
 
 from collections.abc import Sequence
+from typing import Any
 
+from numpy.typing import NDArray
 from sqlalchemy import Connection
 
+_MOST_ROWS = 50_000
+"""Per statement, which bounds the memory that they take as Python objects."""
+_POSTGRES_TYPES = {"int32": "integer", "int64": "bigint", "float64": "float8"}
 
-def insert_numbers(
-    connection: Connection, statement: str, types: Sequence[str], rows: Sequence[tuple[float, ...]]
-) -> None:
-    """`statement` has `{}` in place of its VALUES, and `types` are the columns' on Postgres."""
-    if not rows:
-        return
-    if connection.dialect.name == "sqlite":
-        connection.exec_driver_sql(statement.format(f"VALUES ({', '.join('?' * len(types))})"), list(rows))
-    else:
-        source = f"SELECT * FROM unnest({', '.join(f'%s::{name}[]' for name in types)})"
-        # As array literals, since psycopg adapts a list one item at a time in Python.
-        arrays = tuple(f"{{{','.join(map(str, column))}}}" for column in zip(*rows, strict=True))
-        connection.exec_driver_sql(statement.format(source), arrays)
+
+def run_for_rows(connection: Connection, statement: str, columns: Sequence[NDArray[Any]]) -> None:
+    """`statement` has `{}` in place of its VALUES."""
+    for first in range(0, len(columns[0]), _MOST_ROWS):
+        lists = [column[first : first + _MOST_ROWS].tolist() for column in columns]
+        if connection.dialect.name == "sqlite":
+            source = f"VALUES ({', '.join('?' * len(columns))})"
+            connection.exec_driver_sql(statement.format(source), list(zip(*lists, strict=True)))
+        else:
+            arrays = ", ".join(f"%s::{_POSTGRES_TYPES[column.dtype.name]}[]" for column in columns)
+            # As array literals, since psycopg adapts a list one item at a time in Python.
+            literals = tuple(f"{{{repr(each)[1:-1]}}}" for each in lists)
+            connection.exec_driver_sql(statement.format(f"SELECT * FROM unnest({arrays})"), literals)

@@ -2,17 +2,20 @@
 
 from collections.abc import Mapping, Sequence
 from datetime import datetime
+from itertools import chain
 from math import ceil
 
 import numpy as np
+from numpy.typing import NDArray
 from sqlalchemy import BigInteger, Column, ColumnElement, Connection, Double, Integer, Table, func, select
 
 from app.domain.errors import InputError
 from app.domain.history import Readings
+from app.domain.horizon import Floats
 from app.domain.meters import REACH
 from app.domain.series import StoredReading
 from app.domain.steps import moment
-from app.store.bulk import insert_numbers
+from app.store.bulk import run_for_rows
 from app.store.columns import metadata
 from app.store.paging import Page, PageRequest
 from app.store.series import FOREVER, series, series_column, spans_table
@@ -27,15 +30,39 @@ readings = Table(
     sqlite_with_rowid=False,
 )
 
+ENTRY = np.dtype([("number", np.int32), ("time", np.int64), ("seconds", np.int32), ("value", np.float64)])
+Entries = NDArray[np.void]
+"""Of `ENTRY`: readings of any series, each with its series' number."""
+
 _UPSERT = """INSERT INTO readings (series_number, time, seconds, value) {}
 ON CONFLICT (series_number, time) DO UPDATE SET seconds = excluded.seconds, value = excluded.value"""
 
 
 def save(connection: Connection, values: Mapping[tuple[int, int], tuple[int, float]]) -> None:
     """`values` maps a series' number and a time to how many seconds the value lasts, and the value."""
+    save_entries(connection, np.array([key + value for key, value in values.items()], ENTRY))
+
+
+def save_entries(connection: Connection, entries: Entries) -> Entries:
+    """Of two for one series and time, the later counts. Returns those that were saved, by series and time."""
     # In order of key, so that two writers lock rows in the same order and cannot deadlock.
-    rows = sorted(key + value for key, value in values.items())
-    insert_numbers(connection, _UPSERT, ("integer", "bigint", "integer", "float8"), rows)
+    entries = entries[np.lexsort((entries["time"], entries["number"]))]
+    last = np.ones(len(entries), dtype=bool)
+    last[:-1] = (np.diff(entries["number"]) != 0) | (np.diff(entries["time"]) != 0)
+    entries = entries[last]
+    run_for_rows(connection, _UPSERT, [entries[name] for name in ENTRY.names or ()])
+    return entries
+
+
+def entries_of(number: int, own: Readings) -> Entries:
+    entries = np.empty(len(own.times), ENTRY)
+    entries["number"], entries["time"], entries["seconds"], entries["value"] = number, own.times, own.seconds, own.values
+    return entries
+
+
+def delete(connection: Connection, number: int, times: Floats) -> None:
+    statement = f"DELETE FROM readings WHERE series_number = {number:d} AND time IN ({{}})"
+    run_for_rows(connection, statement, [times.astype(np.int64)])
 
 
 def erase(connection: Connection, number: int, begin: int, end: int) -> None:
@@ -92,6 +119,17 @@ def load(
     table = table[:, np.append(True, np.diff(table[:2]).any(axis=0))]
     parts = np.split(table, np.flatnonzero(np.diff(table[0])) + 1, axis=1)
     return {int(part[0, 0]): Readings(*map(np.ascontiguousarray, part[1:])) for part in parts}
+
+
+def load_span(connection: Connection, number: int, begin: int, end: int) -> Readings:
+    """From the last reading before `begin` to the first after `end`. Made for years of them."""
+    own, time = readings.c.series_number == number, readings.c.time
+    first = connection.scalar(select(func.max(time)).where(own, time < begin)) or begin
+    last = connection.scalar(select(func.min(time)).where(own, time > end)) or end
+    query = select(time, readings.c.seconds, readings.c.value).where(own, time.between(first, last)).order_by(time)
+    parts = connection.execute(query).partitions(10_000)
+    table = np.fromiter(chain.from_iterable(chain.from_iterable(parts)), float).reshape(-1, 3)
+    return Readings(*map(np.ascontiguousarray, table.T))
 
 
 def list_readings(

@@ -1,8 +1,9 @@
 """Roll-ups: one row for each meter and UTC day, and marks on the days whose readings have changed since."""
 
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 
 import numpy as np
+from numpy.typing import ArrayLike
 from sqlalchemy import BigInteger, Column, Connection, LargeBinary, Select, Table, func, select, tuple_
 
 from app.domain.fields import Quantity
@@ -10,7 +11,7 @@ from app.domain.history import History, Readings
 from app.domain.quarters import RECORD, Records, Stretch, replaced, unroll, whole_quarters
 from app.domain.steps import DAY, Steps
 from app.store import readings, series
-from app.store.bulk import insert_numbers
+from app.store.bulk import run_for_rows
 from app.store.columns import metadata
 from app.store.database import upsert
 from app.store.series import SeriesRow, series_column, spans_table
@@ -40,17 +41,20 @@ _MOST_SECONDS = 10 * DAY
 """Both bound one transaction, as readings for the marks that it holds wait for it."""
 
 
-def mark(connection: Connection, changed: Iterable[tuple[int, int]]) -> None:
-    """Call it in the transaction that saves readings, with each one's series number and time."""
-    earliest = {(number, time - time % DAY): time for number, time in sorted(changed, reverse=True)}
-    rows = [(*key, since) for key, since in reversed(earliest.items())]
-    insert_numbers(connection, _MARK, ("integer", "bigint", "bigint"), rows)
+def mark(connection: Connection, numbers: ArrayLike, times: ArrayLike) -> None:
+    """Call it in the transaction that changes readings, with each one's series number and time."""
+    number, time = np.broadcast_arrays(np.asarray(numbers, np.int32), np.asarray(times, np.int64))
+    order = np.lexsort((time, number))
+    number, time = number[order], time[order]
+    midnight, earliest = time - time % DAY, np.ones(len(time), dtype=bool)
+    earliest[1:] = (np.diff(number) != 0) | (np.diff(midnight) != 0)
+    run_for_rows(connection, _MARK, [number[earliest], midnight[earliest], time[earliest]])
 
 
 def mark_all(connection: Connection, row: SeriesRow) -> None:
     time = readings.readings.c.time
     query = select(func.min(time)).filter_by(series_number=row.number).where(time >= row.raw_from)
-    mark(connection, ((row.number, since) for since in connection.scalars(query.group_by(time // DAY))))
+    mark(connection, row.number, connection.scalars(query.group_by(time // DAY)).all())
 
 
 def organisations_with_marks(connection: Connection) -> list[int]:

@@ -9,9 +9,11 @@ from typing import Any, Literal
 
 from sqlalchemy import (
     ARRAY,
+    JSON,
     BigInteger,
     Boolean,
     Column,
+    ColumnElement,
     Connection,
     Double,
     ForeignKey,
@@ -21,6 +23,8 @@ from sqlalchemy import (
     Table,
     Text,
     UniqueConstraint,
+    any_,
+    cast,
     func,
     literal,
     select,
@@ -63,8 +67,6 @@ uses = Table(
 
 _INFO = [series.c[name] for name in SeriesInfo.model_fields]
 _ROWS = select(series.c.number, series.c.expired_before, *_INFO)
-_MOST_NAMES = 20_000
-"""Per query, which keeps under both databases' limits on parameters."""
 
 
 @dataclass(frozen=True)
@@ -82,14 +84,22 @@ def series_column() -> Column[int]:
 def find(
     connection: Connection, organisation_id: int, ids: Collection[str], lock: Literal["use", "change"] | None = None
 ) -> dict[str, SeriesRow]:
-    query = _ROWS.where(series.c.organisation_id == organisation_id)
+    query = _ROWS.where(series.c.organisation_id == organisation_id, _id_among(connection, ids))
     if lock:
-        query = query.with_for_update(read=lock == "use", key_share=lock == "use")
-    names, found = list(ids), {}
-    for first in range(0, len(names), _MOST_NAMES):
-        for row in starmap(_row, connection.execute(query.where(series.c.id.in_(names[first : first + _MOST_NAMES])))):
-            found[row.info.id] = row
-    return found
+        # In one order, so that two who lock several cannot deadlock.
+        query = query.order_by(series.c.number).with_for_update(read=lock == "use", key_share=lock == "use")
+    return {row.info.id: row for row in starmap(_row, connection.execute(query).all())}
+
+
+def _id_among(connection: Connection, ids: Collection[str]) -> ColumnElement[bool]:
+    """With one parameter for all: a statement with thousands takes longer to prepare than to run."""
+    if len(ids) == 1:
+        return series.c.id == next(iter(ids))
+    text = json.dumps(list(ids))
+    if connection.dialect.name == "sqlite":
+        return series.c.id.in_(select(func.json_each(text).table_valued("value")))
+    names = select(func.json_array_elements_text(cast(literal(text), JSON)))
+    return series.c.id == any_(func.array(names.scalar_subquery()))
 
 
 def lock_free(connection: Connection, numbers: Collection[int], *, keep_writers_out: bool) -> dict[int, SeriesRow]:
@@ -98,7 +108,7 @@ def lock_free(connection: Connection, numbers: Collection[int], *, keep_writers_
     return {row.number: row for row in starmap(_row, connection.execute(query))}
 
 
-@lru_cache(maxsize=8192)
+@lru_cache(maxsize=32_768)
 def _row(number: int, expired_before: int | None, *fields: Any) -> SeriesRow:
     info = SeriesInfo.model_construct(**dict(zip(SeriesInfo.model_fields, fields, strict=True)))
     return SeriesRow(number, info, -FOREVER if expired_before is None else expired_before)

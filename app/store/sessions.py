@@ -39,10 +39,15 @@ class ChargePoint:
 
 
 def save(connection: Connection, place: ChargePoint, session: Session) -> None:
-    document = session.model_dump_json(exclude_unset=True)
-    row = {"arrival": session.arrival, "departure": session.departure, "document": document}
+    row = _row(session)
     insert = upsert(connection, sessions).values(**asdict(place), id=session.id, **row)
     connection.execute(insert.on_conflict_do_update(index_elements=[*_PLACE, "id"], set_=row))
+
+
+def add_many(connection: Connection, place: ChargePoint, new: Collection[Session]) -> None:
+    owner = asdict(place)
+    if new:
+        connection.execute(sessions.insert(), [owner | {"id": session.id} | _row(session) for session in new])
 
 
 def delete(connection: Connection, place: ChargePoint, session_id: str) -> bool:
@@ -122,6 +127,11 @@ def load_since(connection: Connection, organisation_id: int, site_id: str, begin
     for resource_id, document in connection.execute(query.filter_by(organisation_id=organisation_id, site_id=site_id)):
         found.setdefault(resource_id, []).append(Session.model_validate_json(document))
     return found
+
+
+def _row(session: Session) -> dict[str, object]:
+    document = session.model_dump_json(exclude_unset=True)
+    return {"arrival": session.arrival, "departure": session.departure, "document": document}
 
 
 def _at(place: ChargePoint) -> Select[str]:
