@@ -47,6 +47,7 @@ class Settings(BaseSettings):
     keep_jobs_days: int | None = Field(None, ge=1, le=36_500)
 
     max_body_bytes: PositiveInt = 32 * 1024 * 1024
+    max_import_values: PositiveInt = 2_000_000
     max_periods: PositiveInt = 366 * 96
     max_resources: PositiveInt = 50_000
     max_resource_periods: PositiveInt = 5_000_000

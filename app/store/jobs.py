@@ -1,7 +1,7 @@
 """Jobs. Each change of state is one conditional UPDATE, so of two racing workers exactly one wins."""
 
 import json
-from datetime import datetime
+from datetime import datetime, timedelta
 from typing import Any
 
 from sqlalchemy import (
@@ -88,6 +88,15 @@ def list_jobs(connection: Connection, organisation_id: int, page: PageRequest, *
     return fetch_page(connection, query, jobs.c.id, page, Job, descending=True)
 
 
+def newest_keyed(connection: Connection, organisation_id: int, prefix: str, *statuses: JobStatus) -> Job | None:
+    """Of the jobs whose idempotency key begins so, and that have one of `statuses`, if any is given. No result."""
+    query = select(jobs).where(jobs.c.organisation_id == organisation_id, jobs.c.idempotency_key.is_not(None))
+    query = query.where(jobs.c.idempotency_key.startswith(prefix, autoescape=True))
+    query = query.where(jobs.c.status.in_(statuses)) if statuses else query
+    row = connection.execute(query.order_by(jobs.c.id.desc()).limit(1)).mappings().first()
+    return Job(**row) if row else None
+
+
 def payload_of(connection: Connection, job_id: str) -> Any:
     return json.loads(connection.execute(select(documents.c.payload).filter_by(job_id=job_id)).scalar_one())
 
@@ -105,6 +114,13 @@ def organisations_at_work(connection: Connection, kind: str) -> set[int]:
     """Those with an unfinished job of a kind."""
     unfinished = jobs.c.status.in_([JobStatus.QUEUED, JobStatus.RUNNING])
     return set(connection.scalars(select(jobs.c.organisation_id).where(unfinished, jobs.c.kind == kind)))
+
+
+def prolong_leases(connection: Connection, by: timedelta) -> None:
+    for job_id, due_at in connection.execute(
+        select(jobs.c.id, jobs.c.due_at).filter_by(status=JobStatus.RUNNING)
+    ).all():
+        connection.execute(jobs.update().filter_by(id=job_id).values(due_at=due_at + by))
 
 
 def unfinished(connection: Connection, job_ids: list[str]) -> list[str]:
