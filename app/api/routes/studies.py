@@ -6,17 +6,20 @@ from fastapi.concurrency import run_in_threadpool
 from fastapi.responses import HTMLResponse
 from pydantic import SkipValidation
 
-from app.api.dependencies import CurrentRuntime, Operator, Viewer
+from app.api.dependencies import CurrentRuntime, Operator, Paging, Viewer
 from app.api.replies import ACCEPTED, IdempotencyKey, Wait, job_reply, json_response
 from app.api.routing import v1_router
+from app.domain.jobs import JobStatus
 from app.domain.studies.backtest import Backtest
 from app.domain.studies.backtest_result import BacktestResult
 from app.domain.studies.price_impact import PriceImpact, PriceImpactResult
+from app.domain.studies.record import StudyRecord
 from app.domain.studies.siting import Siting
 from app.domain.studies.siting_result import SitingResult
 from app.domain.studies.sizing import Sizing
 from app.domain.studies.sizing_result import SizingResult
-from app.services import studies
+from app.services import studies, study_records
+from app.store.paging import Page
 from app.studies.report import as_csv, as_html
 
 router = v1_router("studies")
@@ -44,6 +47,14 @@ async def run_study(
     """Run a study: 202 and a job, which shows progress and can be cancelled, or the result under `Prefer: wait=N`."""
     job = await run_in_threadpool(studies.submit_study, runtime, caller, study, idempotency_key)
     return await job_reply(runtime, caller, job, wait_s, partial(_reply, form))
+
+
+@router.get("/studies")
+def list_studies(
+    runtime: CurrentRuntime, caller: Viewer, page: Paging, status: JobStatus | None = None
+) -> Page[StudyRecord]:
+    """Your organisation's studies with their progress, newest first."""
+    return study_records.list_studies(runtime, caller, page, status)
 
 
 @router.get(

@@ -1,0 +1,11 @@
+"""A study that was submitted to the service."""
+
+from app.domain.jobs import Job
+from app.domain.plan import Result
+
+
+class StudyRecord(Result):
+    kind: str
+    name: str | None = None
+    job: Job
+    """Its id is the study's. It holds the progress, but not the result."""
