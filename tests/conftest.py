@@ -6,13 +6,15 @@ from pathlib import Path
 import pytest
 from fastapi.testclient import TestClient
 
-from app.api.factory import attach, create_api
+from app.api.factory import attach
 from app.domain.access import KeyRequest
 from app.services.access import create_key, local_admin
 from app.services.runtime import Runtime
 from app.services.settings import Settings
 from app.store.database import Database
 from app.store.schema import metadata, migrate
+from app.web.application import create_app
+from tests.support.browser import chromium, csrf_of, key_of, live_url, page  # noqa: F401
 from tests.support.deployment import deployment
 from tests.support.servers import postgres_database
 from tests.support.service import Clock, InlineWorker, Resolver
@@ -105,17 +107,22 @@ def _apis():
 
 
 @pytest.fixture
-def client_for(runtime, _apis):
-    """Makes in-process API clients: `client_for("device", site_id="home")`, `client_for(organisation="other")`."""
+def application(runtime, _apis):
     if not _apis:
-        _apis.append(create_api(runtime))
-    attach(api := _apis[0], runtime)
+        _apis.append(create_app(runtime))
+    attach(_apis[0], runtime)
+    return _apis[0]
+
+
+@pytest.fixture
+def client_for(runtime, application):
+    """Makes in-process API clients: `client_for("device", site_id="home")`, `client_for(organisation="other")`."""
     with ExitStack() as stack:
 
         def make(role="admin", organisation="default", site_id=None, dso="grid"):
             wish = KeyRequest(role=role, site_id=site_id, dso=dso if role == "dso" else None)
             issued = create_key(runtime, local_admin(runtime, organisation), wish)
-            return stack.enter_context(TestClient(api, headers={"Authorization": f"Bearer {issued.key}"}))
+            return stack.enter_context(TestClient(application, headers={"Authorization": f"Bearer {issued.key}"}))
 
         yield make
 
@@ -123,6 +130,20 @@ def client_for(runtime, _apis):
 @pytest.fixture
 def client(client_for):
     return client_for()
+
+
+@pytest.fixture
+def visitor_for(client_for):
+    """Makes in-process clients that have signed in to the dashboard, and hold only its cookie. As `client_for`."""
+
+    def make(*role, **options):
+        visitor = client_for(*role, **options)
+        visitor.key = key_of(visitor)
+        del visitor.headers["Authorization"]
+        visitor.csrf = csrf_of(visitor.post("/sign-in", data={"key": visitor.key}))
+        return visitor
+
+    return make
 
 
 @pytest.fixture(params=["embedded", "production"])

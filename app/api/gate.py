@@ -12,11 +12,10 @@ from app.services.runtime import Runtime
 
 
 @dataclass
-class _Visitor:
-    caller: Caller
-    checked_at: float
-    allowance: float
+class _Allowance:
     """A token bucket that holds one second of requests."""
+
+    left: float
     seen_at: float
 
 
@@ -26,25 +25,28 @@ class Gate:
     def __init__(self, runtime: Runtime) -> None:
         self._runtime = runtime
         self._rate = runtime.settings.max_requests_per_s
-        self._visitors: dict[str, _Visitor] = {}
+        self._checked: dict[str, tuple[Caller, float]] = {}
+        self._allowances: dict[str | None, _Allowance] = {}
 
     async def admit(self, authorization: str) -> Caller:
         scheme, _, secret = authorization.partition(" ")
         if scheme.lower() != "bearer" or not (secret := secret.strip()):
             raise UnauthorisedError.at("Authorization", "a key is required; send `Authorization: Bearer <key>`")
-        visitor, now = self._visitors.get(secret), monotonic()
-        if visitor is None or now - visitor.checked_at > TRUST_S:
-            caller = await run_in_threadpool(authenticate, self._runtime, secret)
-            visitor = self._visitors.setdefault(secret, _Visitor(caller, now, self._rate, now))
-            visitor.checked_at = now
-        self._spend(visitor)
-        return visitor.caller
-
-    def _spend(self, visitor: _Visitor) -> None:
         now = monotonic()
-        visitor.allowance = min(self._rate, visitor.allowance + (now - visitor.seen_at) * self._rate)
-        visitor.seen_at = now
-        if visitor.allowance < 1:
+        caller, checked_at = self._checked.get(secret, (None, now))
+        if caller is None or now - checked_at > TRUST_S:
+            caller = await run_in_threadpool(authenticate, self._runtime, secret)
+            self._checked[secret] = caller, now
+        self.spend(caller)
+        return caller
+
+    def spend(self, caller: Caller) -> None:
+        """Count a request against its key, whether it came with the key or from a browser signed in with it."""
+        now = monotonic()
+        allowance = self._allowances.setdefault(caller.key_id, _Allowance(self._rate, now))
+        allowance.left = min(self._rate, allowance.left + (now - allowance.seen_at) * self._rate)
+        allowance.seen_at = now
+        if allowance.left < 1:
             mend = "slow down, or raise FLEXOP_MAX_REQUESTS_PER_S"
             raise RateError.at("", f"this key is over its limit of {self._rate} requests a second; {mend}")
-        visitor.allowance -= 1
+        allowance.left -= 1

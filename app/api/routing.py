@@ -1,6 +1,6 @@
 """What every `/v1` route does first: check the key, and only then read the body."""
 
-from collections.abc import Callable, Coroutine
+from collections.abc import Callable, Coroutine, Iterable
 from typing import Any
 
 from fastapi import APIRouter, Request, Response
@@ -22,7 +22,13 @@ def v1_router(tag: str, prefix: str = "/v1") -> APIRouter:
     return APIRouter(prefix=prefix, tags=[tag], route_class=_GuardedRoute, responses=errors)
 
 
-class _BoundedRequest(Request):
+def refuse_nul(fields: Iterable[tuple[str, object]]) -> None:
+    for name, value in fields:
+        if isinstance(value, str) and "\0" in value:  # Postgres cannot even compare such text
+            raise InputError.at(name, "must not hold a NUL character; remove it")
+
+
+class BoundedRequest(Request):
     _document: Any = None
 
     async def body(self) -> bytes:
@@ -65,11 +71,9 @@ class _GuardedRoute(APIRoute):
         handle = super().get_route_handler()
 
         async def guarded(plain: Request) -> Response:
-            request = _BoundedRequest(plain.scope, plain.receive)
+            request = BoundedRequest(plain.scope, plain.receive)
             request.state.caller = await request.app.state.gate.admit(request.headers.get("authorization", ""))
-            for name, value in (*request.path_params.items(), *request.query_params.multi_items()):
-                if "\0" in value:  # Postgres cannot even compare such text
-                    raise InputError.at(name, "must not hold a NUL character; remove it")
+            refuse_nul([*request.path_params.items(), *request.query_params.multi_items()])
             if self.body_field:
                 await request.read_document()
             return await handle(request)

@@ -7,7 +7,7 @@ from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
 from threading import Thread
 from time import sleep
-from typing import NoReturn
+from typing import TYPE_CHECKING, NoReturn
 
 from app.domain.errors import InputError
 from app.domain.jobs import Queue
@@ -20,6 +20,9 @@ from app.services.settings import Settings
 from app.services.startup import open_runtime
 from workers.pool import GRACE_S, WorkerPool
 
+if TYPE_CHECKING:
+    from fastapi import FastAPI
+
 
 @dataclass(frozen=True)
 class Service:
@@ -30,6 +33,8 @@ class Service:
 @contextmanager
 def running_service(settings: Settings, host: str, port: int) -> Iterator[Service]:
     """The API and the sweeper, and local workers and the scheduler where there is no broker, all in the background."""
+    from app.web.application import create_app
+
     start_logging(settings)
     with ExitStack() as stack:
         listener = stack.enter_context(_listen(host, port))
@@ -45,7 +50,7 @@ def running_service(settings: Settings, host: str, port: int) -> Iterator[Servic
             stack.enter_context(scheduling(runtime))
         stack.enter_context(sweeping(runtime))
         stack.enter_context(delivering(runtime))
-        stack.enter_context(_answering(runtime, listener))
+        stack.enter_context(answering(create_app(runtime), listener))
         yield Service(runtime, f"http://{f'[{host}]' if ':' in host else host}:{listener.getsockname()[1]}")
 
 
@@ -74,12 +79,10 @@ def _listen(host: str, port: int) -> socket.socket:
 
 
 @contextmanager
-def _answering(runtime: Runtime, listener: socket.socket) -> Iterator[None]:
+def answering(app: "FastAPI", listener: socket.socket) -> Iterator[None]:
     import uvicorn
 
-    from app.api.factory import create_api
-
-    config = uvicorn.Config(create_api(runtime), log_config=None, ws="none", timeout_graceful_shutdown=GRACE_S)
+    config = uvicorn.Config(app, log_config=None, ws="none", timeout_graceful_shutdown=GRACE_S)
     server = uvicorn.Server(config)
     thread = Thread(target=server.run, args=[[listener]], name="http", daemon=True)
     thread.start()

@@ -43,7 +43,7 @@ def create_first_key(runtime: Runtime) -> IssuedKey | None:
 
 def authenticate(runtime: Runtime, secret: str) -> Caller:
     with runtime.database.read() as connection:
-        caller = access.find_caller(connection, _digest(secret))
+        caller = access.find_caller(connection, digest_of(secret))
     if caller is None:
         raise UnauthorisedError.at("Authorization", "the key is unknown or revoked; get one with `flexop keys create`")
     return caller
@@ -69,13 +69,18 @@ def list_audit_entries(runtime: Runtime, caller: Caller, page: PageRequest) -> P
 
 
 def _issue(connection: Connection, runtime: Runtime, caller: Caller, request: KeyRequest) -> IssuedKey:
-    secret = f"flexop_{secrets.token_hex(32)}"
+    secret = new_secret()
     key = Key(id=new_id(), created_at=runtime.clock(), **request.model_dump())
-    access.add_key(connection, caller.organisation_id, key, _digest(secret))
+    access.add_key(connection, caller.organisation_id, key, digest_of(secret))
     audit.record(connection, caller, key.created_at, "key.create", key.id, **request.model_dump(exclude_none=True))
     return IssuedKey(key=secret, **key.model_dump())
 
 
-def _digest(secret: str) -> str:
+def new_secret() -> str:
+    """In the form that the log masks."""
+    return f"flexop_{secrets.token_hex(32)}"
+
+
+def digest_of(secret: str) -> str:
     # 256 random bits cannot be guessed, so a slow password hash would add only latency.
     return hashlib.sha256(secret.encode()).hexdigest()

@@ -15,6 +15,7 @@ from sqlalchemy import (
     Double,
     ForeignKey,
     Index,
+    Integer,
     LargeBinary,
     Select,
     Table,
@@ -50,6 +51,8 @@ plans = Table(
     Column("baseline_cost", Double, nullable=False),
     Column("timetable", LargeBinary, nullable=False),
     Column("memory", LargeBinary),
+    Column("violations", Integer, nullable=False, server_default="0"),
+    Column("warnings", Integer, nullable=False, server_default="0"),
     site_key(),
     Index(None, "organisation_id", "site_id", "id"),
     Index(None, "made_at"),
@@ -76,6 +79,8 @@ class PackedPlan:
     plan: bytes
     scenario: bytes
     memory: bytes | None
+    violations: int
+    warnings: int
 
     @classmethod
     def of(cls, plan: StoredPlan, scenario: Scenario, timetable: Timetable, memory: Memory | None) -> "PackedPlan":
@@ -83,7 +88,8 @@ class PackedPlan:
         texts = to_json(timetable), plan.to_json().encode(), scenario.model_dump_json(exclude_unset=True).encode()
         packed_timetable, packed_plan, packed_scenario = (zlib.compress(text, 1) for text in texts)
         packed_memory = None if memory is None else zlib.compress(to_json(memory), 1)
-        return cls(record, packed_timetable, packed_plan, packed_scenario, packed_memory)
+        counts = len(plan.violations), len(plan.warnings)
+        return cls(record, packed_timetable, packed_plan, packed_scenario, packed_memory, *counts)
 
 
 @dataclass(frozen=True)
@@ -107,6 +113,7 @@ def add(connection: Connection, organisation_id: int, made: Sequence[PackedPlan]
         rows = [
             each.record.model_dump(exclude={"site"})
             | {"site_id": each.record.site, "timetable": each.timetable, "memory": each.memory}
+            | {"violations": each.violations, "warnings": each.warnings}
             for each in kept
         ]
         connection.execute(plans.insert(), [row | {"organisation_id": organisation_id} for row in rows])

@@ -34,6 +34,7 @@ sites = Table(
     Column("enabled", Boolean, nullable=False),
     Column("fallback", Text, nullable=False),
     Column("document", Text, nullable=False),
+    Column("name", Text),
     ForeignKeyConstraint(["organisation_id", "tariff_id"], ["tariffs.organisation_id", "tariffs.id"]),
     Index(None, "organisation_id", "tariff_id"),
 )
@@ -66,7 +67,7 @@ def save(connection: Connection, table: Table, organisation_id: int, document: D
 def save_site(connection: Connection, organisation_id: int, site: StoredSite, fallback: Fallback) -> Document:
     document = site.model_dump(mode="json", exclude_unset=True)
     tariff_id = site.tariff if isinstance(site.tariff, str) else None
-    columns = {"tariff_id": tariff_id, "currency": site.currency, "enabled": site.loop.enabled}
+    columns = {"tariff_id": tariff_id, "currency": site.currency, "enabled": site.loop.enabled, "name": site.name}
     save(connection, sites, organisation_id, document, fallback=json.dumps(fallback), **columns)
     changes.note(connection, organisation_id, {site.id: changes.AT_ONCE})
     return document

@@ -1,0 +1,27 @@
+from typing import Annotated
+
+from fastapi import Query, Request, Response
+
+from app.api.dependencies import AnyRole, CurrentRuntime
+from app.domain.access import Role
+from app.services.portfolio import TROUBLES, Condition, get_portfolio
+from app.web.rendering import navigation, render
+from app.web.routing import page_router, redirect
+
+router = page_router()
+
+
+@router.get("/")
+def show_portfolio(
+    request: Request,
+    runtime: CurrentRuntime,
+    caller: AnyRole,
+    search: Annotated[str, Query(max_length=200)] = "",
+    only: Condition | None = None,
+    page: Annotated[int, Query(ge=1)] = 1,
+) -> Response:
+    if caller.role in (Role.DSO, Role.DEVICE):
+        return redirect(next(iter(navigation(caller))))
+    portfolio = get_portfolio(runtime, caller, search, only, page)
+    troubled = sum(portfolio.counts.get(condition, 0) for condition in TROUBLES)
+    return render(request, "portfolio.html", portfolio=portfolio, troubled=troubled, search=search, only=only)
