@@ -1,0 +1,185 @@
+"""Where a table's titles end, and its header and rows begin."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from operator import itemgetter
+
+from app.domain.errors import InputError
+from app.formats.tables.grid import MOST_CELLS, Grid
+from app.formats.tables.numbers import is_blank, is_number
+from app.formats.tables.spellings import is_dated, is_time
+from app.formats.tables.units import unit_of
+
+Row = Sequence[str]
+
+_SAMPLE_ROWS, _SAMPLE_COLUMNS = 300, 40
+_LONGEST_PREAMBLE = 10
+_COMMENT = ("#", "//")
+
+
+@dataclass(frozen=True)
+class Table:
+    titles: Sequence[Row]
+    """The rows above the header."""
+    header: Sequence[str]
+    """A name for each column, with any row of units joined to it. Empty where a column has none."""
+    header_line: int | None
+    """None for a table without a header."""
+    rows: Sequence[Row]
+    """Each as long as the header. Comments and repeated headers are left out, but not footers."""
+    lines: Sequence[int]
+    separator: str | None = None
+    skipped: list[str] = field(default_factory=list)
+
+    def column(self, index: int) -> list[str]:
+        return list(map(itemgetter(index), self.rows))
+
+    def label(self, index: int) -> str:
+        return self.header[index][:200] or f"column {index + 1}"
+
+
+def find_table(grid: Grid) -> Table:
+    head = [row[:_SAMPLE_COLUMNS] for row in grid.rows[:_SAMPLE_ROWS]]
+    if not head:
+        raise InputError.at("", "is empty; it needs a header, and rows of data below it")
+    first = _first_data_row(head)
+    if first >= len(grid.rows):
+        raise InputError.at("", "has no rows of data; it needs a header, and rows below it")
+    at = _header_row(head, first)
+    top, header = _joined_header(grid.rows, at) if at is not None else (first, [])
+    above = {_plain(row) for row in grid.rows[:first]}
+    openers = {row[0].casefold() for row in grid.rows[:first]}
+    rows, lines, skipped = [], [], []
+    for row, line in zip(grid.rows[first:], grid.lines[first:], strict=True):
+        if row[0].casefold() in openers and _plain(row) in above:
+            skipped.append(f"line {line}: repeats the header or a title")
+        elif row[0].startswith(_COMMENT) and _is_comment(row):
+            skipped.append(f"line {line}: a comment")
+        else:
+            rows.append(row)
+            lines.append(line)
+    width = max(len(header), max(map(len, rows), default=0))
+    if width * len(rows) > MOST_CELLS:
+        raise InputError.at("", f"has over {MOST_CELLS:,} cells; split it into several files")
+    if header and grid.separator:
+        _require_fit(header, rows, lines, grid.separator)
+    if any(len(row) != width for row in rows):
+        rows = [(*row, *[""] * (width - len(row))) for row in rows]
+    header += [""] * (width - len(header))
+    return Table(grid.rows[:top], header, None if at is None else grid.lines[top], rows, lines, grid.separator, skipped)
+
+
+def _first_data_row(head: list[Row]) -> int:
+    """Rows of data are told by the column that most often holds a date, or failing that a number."""
+    patterns = [set() if _is_comment(row) else _pattern(row) for row in head]
+    counts = Counter(cell for pattern in patterns for cell in pattern)
+    if not counts:
+        return next((at + 1 for at, row in enumerate(head) if _filled(row) > 1), 1)
+    most = max(counts.values())
+    anchor = max(counts, key=lambda cell: (cell[1] == "date" and 2 * counts[cell] >= most, counts[cell], -cell[0]))
+    is_data = [anchor in pattern for pattern in patterns] + [False]
+    start = is_data.index(True)
+    while True:
+        stop = is_data.index(False, start)
+        if stop - start > _LONGEST_PREAMBLE or True not in is_data[stop:]:
+            break
+        resumed = is_data.index(True, stop)
+        has_header = any(map(_is_header, head[stop:resumed]))
+        is_repeat = any(_plain(row) in map(_plain, head[:start]) for row in head[stop:resumed])
+        if not has_header or is_repeat or patterns[start] == patterns[resumed]:
+            break
+        start = resumed
+    # Rows of data whose telling cell is empty or wrong must not pass for titles.
+    at = start
+    while at > 0 and patterns[at - 1] & patterns[start] and not _counts_up(head[at - 1]):
+        at -= 1
+    return at if at > 0 and _is_wordy(head[at - 1]) and _filled(head[at - 1]) >= _filled(head[start]) else start
+
+
+def _header_row(head: list[Row], first: int) -> int | None:
+    """The nearest row above the data that is more than a title, a remark or a rule."""
+    for at in range(first - 1, max(first - 5, -1), -1):
+        row = head[at]
+        is_rule = not "".join(row).strip("-=_+ ")
+        is_remark = _is_comment(row) and (len(row) != len(head[first]) or (at > 0 and _is_header(head[at - 1])))
+        if not is_rule and not is_remark and (any(row[1:]) or len(head[first]) == 1):
+            return at
+    return None
+
+
+def _joined_header(rows: Sequence[Row], at: int) -> tuple[int, list[str]]:
+    """The header's first row, and its names, with those of a row of units or of groups."""
+    names = [" ".join(cell.split()) for cell in rows[at]]
+    names[0] = names[0].lstrip("#/ ") or names[0]
+    if at == 0 or not any(rows[at - 1][1:]):
+        return at, names
+    above = [" ".join(cell.split()) for cell in rows[at - 1]]
+    above += [""] * (len(names) - len(above))
+    names += [""] * (len(above) - len(names))
+    filled = [name for name in names if not is_blank(name)]
+    units = [name for name in filled if unit_of(name) or name[0] + name[-1] in ("[]", "()")]
+    is_as_wide = all(over for over, name in zip(above, names, strict=True) if name in units)
+    if units and is_as_wide and _filled(above) >= len(filled) and _are_units(names, above, units):
+        top, upper = _joined_header(rows, at - 1)
+        upper += [""] * (len(names) - len(upper))
+        pairs = zip(upper, names, strict=False)
+        return top, [over if is_blank(name) else f"{over} ({name.strip('[]()')})" for over, name in pairs]
+    if len(set(filled)) < len(filled) or (not names[0] and above[0] and _filled(above) > 1 and _is_wordy(above)):
+        group = ""
+        for index, over in enumerate(above):
+            group = over or (group if names.count(names[index]) > 1 or group != above[0] else "")
+            above[index] = group
+        return at - 1, [f"{over} {name}".strip() for over, name in zip(above, names, strict=True)]
+    return at, names
+
+
+def _are_units(names: list[str], above: list[str], units: list[str]) -> bool:
+    """Whether a row is mostly units below names, and not a header such as `Time;kWh` below `Meter;Kitchen`."""
+    others = [name for name in names if not is_blank(name) and name not in units]
+    is_format = [name for name in others if any(sign in name.lower() for sign in ("yy", "hh", "utc", "cet", "unit"))]
+    return _is_wordy(above) and (others == is_format or len(units) > len(others))
+
+
+def _require_fit(header: list[str], rows: list[Row], lines: list[int], separator: str) -> None:
+    """A number beyond the header means that cells have shifted. An empty header cell is no excuse for a comma."""
+    width = len(header)
+    while separator == "," and width > 1 and not header[width - 1]:
+        width -= 1
+    for row, line in zip(rows, lines, strict=True):
+        if len(row) > width and any(map(is_number, row[width:])):
+            mend = "with decimal commas, separate cells with semicolons" if separator == "," else "name every column"
+            raise InputError.at("", f"line {line}: has more cells than the header; {mend}")
+
+
+def _pattern(row: Row) -> set[tuple[int, str]]:
+    kinds = ("number" if is_number(c) else "date" if is_dated(c) else "clock" if is_time(c) else "" for c in row)
+    return {(index, kind) for index, kind in enumerate(kinds) if kind}
+
+
+def _counts_up(row: Row) -> bool:
+    """As the header of a table with a column for each hour does."""
+    return {str(hour) for hour in range(4, 23)} <= set(row)
+
+
+def _is_header(row: Row) -> bool:
+    return _is_wordy(row) and not _is_comment(row)
+
+
+def _is_wordy(row: Row) -> bool:
+    return sum(not is_blank(cell) for cell in row) > 1 and not _pattern(row[:_SAMPLE_COLUMNS])
+
+
+def _is_comment(row: Row) -> bool:
+    if not row[0].startswith(_COMMENT) or is_blank(row[0]):
+        return False
+    # `#12` may be a name, and `#####` a date that a spreadsheet could not show.
+    return not any(map(is_number, row[1:])) or row[0].startswith(("# ", "//")) or is_time(row[0][1:])
+
+
+def _filled(row: Row) -> int:
+    return sum(map(bool, row))
+
+
+def _plain(row: Row) -> str:
+    return "\0".join(row).rstrip("\0").casefold()

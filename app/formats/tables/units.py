@@ -1,0 +1,101 @@
+"""Units as files spell them: in a header, a title, or a cell."""
+
+import re
+from collections.abc import Sequence
+from functools import lru_cache
+
+_CODES = "EUR NOK SEK DKK GBP USD CHF PLN CZK HUF RON BGN ISK AUD NZD CAD JPY INR BRL ZAR"
+_MONEY = {code.lower(): code for code in _CODES.split()} | {"€": "EUR", "euro": "EUR", "euros": "EUR", "£": "GBP"}
+# These name no one currency, or a hundredth of one, so they stay the file's word and cannot be stored.
+_MONEY |= {word: word for word in ("$", "kr", "øre", "öre", "ore", "ct", "cent", "cents", "snt", "rp", "pence", "gr")}
+_ELECTRIC = {name.lower(): name for name in ("W", "kW", "MW", "GW", "Wh", "kWh", "MWh", "GWh", "TWh")}
+_OTHERS = {name.lower(): name for name in ("%", "degC", "degF", "m3", "kVA", "kVAh", "kvar", "kvarh", "Mvar", "Hz")}
+_OTHERS |= {"°c": "degC", "ºc": "degC", "celsius": "degC", "°f": "degF", "m³": "m3", "percent": "%", "pct": "%"}
+_OTHERS |= {"watt": "W", "watts": "W", "varh": "varh"}
+_ONLY_ALONE = {"v": "V", "m/s": "m/s", "hpa": "hPa", "kg": "kg", "gj": "GJ", "mj": "MJ", "therms": "therms"}
+_ONLY_BRACKETED = {"a": "A", "l": "l", "mm": "mm", "flag": "flag", "number": "number"}
+
+_LONGEST = 300
+_BRACKETS = re.compile(r"[(\[]([^()\[\]]{1,40})[)\]]")
+_PER = re.compile(r"[ _]?/[ _]?|[ _](?:per|pr\.?|pro|par)[ _]", re.IGNORECASE)
+_CURRENCY = "|".join(map(re.escape, sorted(_MONEY, key=len, reverse=True)))
+_BARE_PRICE = re.compile(rf"(?<![^\W_])({_CURRENCY})[ _]?(?=[km]wh\b)", re.IGNORECASE)
+_CENTS = re.compile(rf"(?<![^\W_])(?:c|ct|cents?)[ _](?=(?:{_CURRENCY})/)", re.IGNORECASE)
+_GLUED = re.compile(r"(?<=[a-z]{2})(?=(?:[KkM]?Wh?|Kwh?|EUR|DKK|NOK|SEK)$)")
+_TOKEN = re.compile(r"[^\s_,;:()\[\]-]+")
+_IN_TITLE = re.compile(r"\b(?:in|en|i|units?|einheit|eenheid|enhet|unit[eé]|unidad)[:= ]+(\S+(?: ?/ ?\S+)?)", re.I)
+
+
+@lru_cache(maxsize=4096)
+def unit_of(text: str) -> str | None:
+    """The unit that this text is, and nothing else."""
+    word = _tightened(text.strip("[]() ")) if len(text) <= 40 else ""
+    if word in ("mW", "mWh"):
+        return word
+    if " " in word:
+        return None
+    top, *below = word.lower().split("/")
+    if not below or word.lower() in _ONLY_ALONE:
+        return (_ELECTRIC | _OTHERS | _MONEY | _ONLY_ALONE).get(word.lower())
+    if below[0] in _ELECTRIC:
+        money = _MONEY.get(top, "currency" if top == "currency" else word.split("/")[0])
+        return "/".join([money, _ELECTRIC[below[0]], *below[1:]])
+    if top.endswith("wh") and top in _ELECTRIC and below in (["hh"], ["15min"], ["interval"]):
+        return _ELECTRIC[top]
+    return word if top in _ELECTRIC or (top in _MONEY and below[0] in _OTHERS) else None
+
+
+def is_money(unit: str) -> bool:
+    return unit in _MONEY.values()
+
+
+def is_energy(unit: str) -> bool:
+    return unit.endswith("Wh") and "/" not in unit
+
+
+def split_unit(header: str) -> tuple[str, str | None]:
+    """A header without its unit, and that unit."""
+    header = header[:_LONGEST]
+    for found in reversed(list(_BRACKETS.finditer(header))):
+        if unit := unit_of(found[1]) or _ONLY_BRACKETED.get(found[1].lower()):
+            return _tidy(f"{header[: found.start()]} {header[found.end() :]}"), unit
+    text = _tightened(_GLUED.sub(" ", header))
+    tokens = list(_TOKEN.finditer(text))
+    units = [
+        (token, unit)
+        for token in tokens
+        if (unit := unit_of(token[0])) and token[0].lower() not in _ONLY_ALONE and not _is_rating(text, token, tokens)
+    ]
+    if units:
+        token, unit = max(reversed(units), key=lambda found: "/" in found[1])
+        before = re.sub(r"[ _](?:in|en)[ _]$", "", text[: token.start()], flags=re.IGNORECASE)
+        return _tidy(f"{before.rstrip('_')} {text[token.end() :].lstrip('_')}"), unit
+    if square := re.search(r"\[([^\W\d][^\s\[\]]{0,11})\]$", header):
+        return _tidy(header[: square.start()]), square[1]
+    return header, None
+
+
+def unit_in_titles(titles: Sequence[Sequence[str]]) -> str | None:
+    """The one unit that the lines above a table give its values. That of `Capacity: 5 kW` is not such."""
+    found = set()
+    for row in titles:
+        for before, cell in zip(("", *row), row[:50], strict=False):
+            words = [] if before[-1:].isdigit() else [cell]
+            words += _BRACKETS.findall(cell[:_LONGEST]) + _IN_TITLE.findall(_tightened(cell[:_LONGEST]))
+            if not re.search(r"\d", "".join(row[1:2])) or len(row) > 3:
+                found |= {unit for word in words if (unit := unit_of(word.rstrip(".,;")))}
+    return found.pop() if len(found) == 1 else None
+
+
+def _tightened(text: str) -> str:
+    """`eur_per_mwh` and `EUR MWh` as `EUR/MWh`."""
+    return _CENTS.sub("c", _BARE_PRICE.sub(r"\1/", _PER.sub("/", text)))
+
+
+def _is_rating(text: str, token: re.Match[str], tokens: list[re.Match[str]]) -> bool:
+    """As in `10 kWh battery`."""
+    return token is not tokens[-1] and bool(re.search(r"(?:^| )[\d.,]+ $", text[: token.start()]))
+
+
+def _tidy(name: str) -> str:
+    return " ".join(re.sub(r"\(\s*\)|\[\s*\]", "", name).split()).strip(" _-,:")

@@ -1,0 +1,63 @@
+"""What headers call things, in the languages of the usual exports. Each pattern is for text that `folded` gave."""
+
+import re
+import unicodedata
+
+_LETTERS = str.maketrans({"ø": "o", "æ": "ae", "ł": "l"})
+_HUMP = re.compile(r"(?<=[a-z]{2})(?=[A-Z][A-Za-z])")
+
+
+def folded(text: str) -> str:
+    """Lower-case words without accents or punctuation, so that a header is known however it was saved."""
+    plain = unicodedata.normalize("NFKD", _HUMP.sub(" ", text[:300]).casefold().translate(_LETTERS))
+    return " ".join(re.findall(r"[^\W_]+", "".join(sign for sign in plain if not unicodedata.combining(sign))))
+
+
+def _any_of(words: str) -> re.Pattern[str]:
+    return re.compile(rf"\b(?:{words})\b")
+
+
+START = _any_of(r"start\w*|begin\w*|from|von|van|fra|fran|debut|desde|inicio|anfang|alku\w*")
+END = _any_of(
+    r"end|ends|ending|ende|end(?:time|date|zeit|datum)|(?:interval|period|hour|time)end(?:ing)?|until|till?|to|stop|bis"
+    r"|tot|t m|eind\w*|slutt?\w*|fin|fine|hasta|loppu\w*|he"
+)
+TIME = _any_of(
+    r"\w*time|\w*stamp|date\w*|datum\w*|dato|data|fecha|tijd\w*|\w*zeit\w*|tid\w*|hora\w*|heure|horodate|aika|ts|t|dt"
+    r"|epoch|unix\w*|utc|day|month|hour|period|interval|start|end|from|to|when|mtu"
+)
+CLERICAL_TIME = _any_of(
+    r"regist\w*|creat\w*|updat\w*|modif\w*|issued?|publi\w*|export\w*|insert\w*|receiv\w*|download\w*|revis\w*|reset"
+)
+ZONE = re.compile(r"(?:time ?zone|tz|zeitzone|tijdzone|tidssone|(?:utc )?offset)")
+
+YEAR = re.compile("year|yyyy|yr|jaar|jahr|ar|ano|annee|anno|vuosi")
+MONTH = re.compile("month|mm|mo|maand|monat|maned|manad|mes|mois|mese|kuukausi")
+DAY = re.compile("day|dd|dy|dag|tag|dia|jour|giorno|paiva")
+MINUTE = re.compile("minutes?|min|minuut|minutt?|minuto")
+HOUR = _any_of("hours?|hourending|hr|hh|he|uur|stunde|heure|hora|ora|timme|tunti|godzina")
+QUARTER = _any_of(r"quarter\w*|kwartier|viertelstunde|kvarter|cuarto|qh|isp|ptu|pte")
+PERIOD = _any_of(r"\w*period[eo]?|interval|position|slot|mtu|sp|time")
+
+IDENTIFIER = re.compile(
+    r"(?:.* )?(?:id|ean|gsrn|cups|prm|pod|mpan|nmi|serial|code)|(?:ean|id|identifiant|malepunkt\w*|zahlpunkt)(?: .*)?"
+    r"|(?:meter|serial|customer|account|site|row|line) ?(?:number|no|nr|nummer|id)|nr|row|unnamed \d+"
+)
+NAME = _any_of(
+    r"\w*name|\w*navn|\w*naam|nom|nombre|entity|series|sensor|meter|site|device|area|zone|region|country|variable"
+    r"|metric|channel|regist(?:er|re)|direction|richting|richtung|obis|sequence|location|node"
+)
+STATUS = _any_of(r"\w*status|statut|quality|kvalitet|kwaliteit|qualitat|estimated|validated|metodo\w*|version")
+CALENDAR = re.compile(
+    r"week(?: ?day| number)?|day of (?:week|year)|dst|is dst|inv ver|(?:resolution|duration|interval length)(?: .*)?"
+)
+PLAIN_VALUE = re.compile(r"|values?|state|volume?|waarde|wert|verdi|varde|valeur|valor|quantity|amount|column \d+")
+PRICE = _any_of(r"\w*prices?|\w*prijs|\w*preis|\w*pris|prix|precio|prezzo|hinta")
+COUNTS = _any_of(
+    r"cumul\w*|kumul\w*|accumulated|acumulad\w*|register|readings?|\w*stand|malerstilling|matarstallning|index"
+    r"|counter|lectura|lifetime"
+)
+SUMMARY = re.compile(
+    r"(?:grand |sub ?|daily |day )?(?:totaa?l[est]?|sum|summe|summa|som|gesamt\w*|average|avg|mean|gemiddeld\w*"
+    r"|mittel\w*|durchschnitt|moyenne|media|min|max|minimum|maximum|peak|off peak|base|count)\b"
+)
