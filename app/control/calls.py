@@ -1,6 +1,6 @@
 """A call for reserve, and the ceilings that it sets."""
 
-from bisect import bisect_right
+from bisect import bisect_left, bisect_right
 from collections.abc import Iterator
 from math import ceil
 from typing import Any
@@ -21,21 +21,23 @@ Stretch = tuple[float, float, float]
 def call_at(name: str, now: float, minutes: float | None, fallback: Fallback, timetable: Timetable) -> ReserveCall:
     """What offers is cut for the whole call. The other batteries and cars keep their power to the period's end, so that
     no replan lets them take up what was cut."""
-    period = bisect_right(timetable["edges"], now) - 1
-    period_end = timetable["edges"][period + 1]
-    end = period_end if minutes is None else ceil(now + 60 * minutes)
-    soon, before = min(period_end, end), setpoints_at("", now, fallback, timetable).resources
-    offers, cuts = offers_of(fallback, timetable), []
-    for setpoint in (each for each in before if each.id in offers):
-        columns = offers[setpoint.id]
-        if setpoint.type == "ev":
-            stretches = _of_cars(columns, period, now, soon, end)
-        else:
-            stretches = _of_battery(setpoint, 60 * columns["reserve_minutes"], now, soon, end)
+    edges, present = timetable["edges"], bisect_right(timetable["edges"], now) - 1
+    stop = max(present + 1, timetable.get("first_bid_periods", 1))
+    end = edges[stop] if minutes is None else ceil(now + 60 * minutes)
+    parts = range(present, min(stop, bisect_left(edges, end)))
+    before, cuts = setpoints_at("", now, fallback, timetable).resources, []
+    for resource, columns in offers_of(fallback, timetable).items():
+        stretches: list[Stretch] = []
+        for part in parts:
+            begin, soon = max(now, edges[part]), min(edges[part + 1], end)
+            until = end if part == parts[-1] else soon
+            if "stays" in columns:
+                stretches += _of_cars(columns, part, begin, soon, until)
+            else:
+                stretches += _of_battery(columns, part, now + int(60 * columns["reserve_minutes"]), begin, soon, until)
         cuts += [
-            Cut(resource=setpoint.id, start=moment(begin), end=moment(until), most_kw=round(most_kw, 6))
-            for begin, until, most_kw in stretches
-            if begin < until
+            Cut(resource=resource, start=moment(begin), end=moment(until), most_kw=round(most_kw, 6))
+            for begin, until, most_kw in _joined(stretches)
         ]
     offered = round(sum(each.reserve_kw or 0 for each in before), 6)
     call = ReserveCall(id=name, start=moment(now), end=moment(end), offered_kw=offered, cut_kw=0, cuts=cuts)
@@ -54,19 +56,31 @@ def _of_cars(columns: dict[str, Any], period: int, now: float, soon: float, end:
             yield max(now, arrival), min(end if offer > _ROUNDING_KW else soon, leaves), 0.0 if stops else left
 
 
-def _of_battery(setpoint: Setpoint, backed_s: float, now: float, soon: float, end: float) -> Iterator[Stretch]:
+def _of_battery(
+    columns: dict[str, Any], period: int, spent_at: float, now: float, soon: float, end: float
+) -> Iterator[Stretch]:
     """It discharges only for as long as its energy was set aside, and after that does not charge."""
-    power, offer = _power_kw(setpoint), setpoint.reserve_kw or 0.0
+    power, offer = columns["power_kw"][period], columns["reserve_kw"][period]
     if offer <= _ROUNDING_KW:
         yield now, soon, power
     elif offer <= power:
         yield now, end, power - offer
     else:
         planned_until = soon if power < 0 else now
-        backed_until = min(now + int(backed_s), soon if power < 0 else end)
+        backed_until = min(max(spent_at, now), soon if power < 0 else end)
         yield now, backed_until, power - offer
         yield backed_until, planned_until, power
         yield max(backed_until, planned_until), end, 0.0
+
+
+def _joined(stretches: list[Stretch]) -> list[Stretch]:
+    """Without the empty ones, and with equal neighbours as one."""
+    joined: list[Stretch] = []
+    for begin, end, most_kw in (each for each in stretches if each[0] < each[1]):
+        if joined and joined[-1][1:] == (begin, most_kw):
+            begin = joined.pop()[0]
+        joined.append((begin, end, most_kw))
+    return joined
 
 
 def _power_kw(setpoint: Setpoint) -> float:

@@ -18,7 +18,7 @@ def coarsened(periods: Periods, site: StoredSite) -> Periods:
     kept[[1, -1]] = True
     for load in site.resources:
         if load.type == "load" and load.control in ("shift_profile", "shift_volume"):
-            for opens, closes, _ in window_spans(load, edges[0], edges[-1], site.timezone):
+            for opens, closes, *_ in window_spans(load, edges[0], edges[-1], site):
                 first, last = edges.searchsorted([opens, closes]).clip(max=len(edges) - 1)
                 kept[[first, last]] = True
                 kept[first:last] |= load.control == "shift_profile"

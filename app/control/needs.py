@@ -66,7 +66,7 @@ def needs(
         elif isinstance(owner, Ev) and not slot and sessions[owner.id]:
             since = min(sessions[owner.id][0].arrival.timestamp(), start)
         elif isinstance(owner, Load) and not slot:
-            since = min([start, *(span[0] for span in window_spans(owner, start, last, site.timezone))])
+            since = min([start, *(span.opens for span in window_spans(owner, start, last, site))])
         if site.imbalance and (path == ("meter",) or path[-1] == "contract_kw"):
             since = min(since, window_around(start, site.imbalance.settlement_minutes, site.timezone)[0])
         if slot is None:

@@ -21,6 +21,8 @@ class Periods:
     """The horizon that was asked for. What lies beyond it covers departures, and is given up if data is missing."""
     minutes: int
     """The length of a whole period."""
+    first_parts: int = 1
+    """How many periods the first one has been split into."""
 
 
 def period_start(seconds: float, minutes: int, zone: str) -> float:

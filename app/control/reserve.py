@@ -1,27 +1,20 @@
 """Reserve from plan to plan: a begun period's bid is kept, calls are held, and nothing is offered without a price."""
 
 from bisect import bisect_right
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from app.control.known import Context
-from app.control.periods import Periods, period_start
+from app.control.periods import period_start
 from app.control.traces import NO_TRACE, part_of
 from app.domain.cuts import Cut, can_be_cut
 from app.domain.horizon import Flags, Floats
 from app.domain.stored.site import StoredSite
 
 
-def split_at_cuts(periods: Periods, context: Context) -> Periods:
-    """So that catching up can begin the moment a cut is lifted."""
-    ends = [cut.end.timestamp() for cut in _cuts_ahead(context) if cut.end.timestamp() < periods.edges[-1]]
-    return replace(periods, edges=np.union1d(periods.edges, ends)) if ends else periods
-
-
 def reserve_terms(
-    site: StoredSite, given: dict[str, Any], edges: Floats, unpriced: Flags, context: Context
+    site: StoredSite, given: dict[str, Any], edges: Floats, first_parts: int, unpriced: Flags, context: Context
 ) -> dict[str, Any] | None:
     """The scenario's `reserve`, from the site's own. None if nothing can be offered and nothing is owed."""
     promised = np.full(len(edges) - 1, np.nan)
@@ -38,6 +31,7 @@ def reserve_terms(
     if unpriced.all() and not promised.any() and not cuts:
         return None
     terms = {"keep_min_kw": True} | given | ({"cuts": cuts} if cuts else {})
+    terms["first_bid_periods"] = first_parts
     if not np.isnan(promised).all():
         terms["promised_kw"] = [None if np.isnan(kw) else kw for kw in promised.tolist()]
     return terms

@@ -11,14 +11,14 @@ from app.control.caution import grid_aversion
 from app.control.coarse import coarsened
 from app.control.cut_memory import after_calls
 from app.control.deviations import default_deviations
-from app.control.first_period import split_first_period
 from app.control.known import Context, Known
 from app.control.levels import carry_level
 from app.control.memory import Memory
 from app.control.needs import outline
 from app.control.peaks import peak_states
 from app.control.periods import Periods
-from app.control.reserve import keep_offers, reserve_terms, split_at_cuts
+from app.control.reserve import keep_offers, reserve_terms
+from app.control.splitting import split_periods
 from app.control.strategy import strategy_fields
 from app.control.timers import carry_timers
 from app.control.values import Values
@@ -51,7 +51,7 @@ def prepare(
     """
     context = Context(after_calls(known, site.resources), float(int(start)), site.timezone)
     sessions, periods = outline(site, known.sessions, context.start, end, context.warn)
-    own = shared or split_at_cuts(split_first_period(coarsened(periods, site), [(site, sessions)]), context)
+    own = shared or split_periods(coarsened(periods, site), [(site, known, sessions)])
     values = Values(site, context, own)
     edges, minutes = values.edges, own.minutes
 
@@ -60,13 +60,13 @@ def prepare(
         if resource.type == "ev":
             fields["sessions"] = sessions_left(resource, sessions[resource.id], edges[-1], context)
         elif resource.type == "load":
-            fields |= _load_state(resource, fields["forecast_kw"], edges, context)
+            fields |= _load_state(site, resource, fields["forecast_kw"], edges, context)
         elif resource.type in ("battery", "water_heater"):
             carry_level(resource, fields, context)
     for index, state in enumerate(peak_states(site, context)):
         data["tariff"]["peaks"][index] |= state
     if site.reserve:
-        data["reserve"] = reserve_terms(site, data["reserve"], edges, values.unpriced(), context)
+        data["reserve"] = reserve_terms(site, data["reserve"], edges, own.first_parts, values.unpriced(), context)
     if site.risk:
         data["risk"] |= default_deviations(site, edges, context)
     keep_offers(site, context)
@@ -87,9 +87,11 @@ def prepare(
     return Prepared(parsed, context.warnings, context.past)
 
 
-def _load_state(load: Load, forecast_kw: float | list[float], edges: Floats, context: Context) -> dict[str, Any]:
+def _load_state(
+    site: StoredSite, load: Load, forecast_kw: float | list[float], edges: Floats, context: Context
+) -> dict[str, Any]:
     if load.control in ("shift_profile", "shift_volume"):
-        return windows_left(load, forecast_kw, edges, context)
+        return windows_left(site, load, forecast_kw, edges, context)
     return {"windows": []} | (carry_timers(load, context) if load.control != "none" else {})
 
 

@@ -40,6 +40,8 @@ class Timetable(TypedDict):
     orders: NotRequired[dict[str, float]]
     """The orders that it keeps, and when each ends."""
     correction: NotRequired[Correction]
+    first_bid_periods: NotRequired[int]
+    """How many of the first periods are one period of the reserve market."""
 
 
 def timetable_of(plan_id: str, live: bool, site: StoredSite, scenario: Scenario, plan: Plan, lead_s: int) -> Timetable:
@@ -54,7 +56,10 @@ def timetable_of(plan_id: str, live: bool, site: StoredSite, scenario: Scenario,
         resources[resource.id] |= _offer_columns(resource, planned[resource.id])
     minutes = scenario.period_minutes  # The first period may have been cut, and all of it is fresh.
     fresh_until = max(edges[0] + lead_s + 1, int(period_start(edges[0], minutes, site.timezone)) + 60 * minutes)
-    return {"plan_id": plan_id, "live": live, "edges": edges, "fresh_until": fresh_until, "resources": resources}
+    timetable = Timetable(plan_id=plan_id, live=live, edges=edges, fresh_until=fresh_until, resources=resources)
+    if reserve := scenario.sites[0].reserve:
+        timetable["first_bid_periods"] = min(reserve.first_bid_periods, scenario.periods)
+    return timetable
 
 
 def covers(timetable: Timetable | None, at: float) -> bool:

@@ -1,41 +1,65 @@
 """What is left to do in a shiftable load's windows, so that under replanning it runs once, and whole."""
 
-from math import inf
-from typing import Any
+from math import ceil, inf
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from app.control.drawn import CRUMB_KWH, STANDBY_KW, drawn_since, energy_kwh, keep_power
 from app.control.known import Context
+from app.control.periods import period_start
 from app.control.traces import NO_TRACE, extended, part_of, steps_of
 from app.domain.horizon import Flags, Floats
 from app.domain.resources import Load
 from app.domain.resources.load import Window
 from app.domain.steps import HOUR, moment
-from app.domain.stored.site import meter_of, windows_of
-
-Span = tuple[float, float, Any]
-"""When a window opens and closes, and the stored window it comes from."""
+from app.domain.stored.site import StoredSite, meter_of, windows_of
 
 
-def window_spans(load: Load, begin: float, end: float, zone: str) -> list[Span]:
+class Span(NamedTuple):
+    """A window on the clock."""
+
+    opens: float
+    closes: float
+    """Both bound the forecast that belongs to it."""
+    earliest: float
+    latest: float
+    """Both bound a move."""
+    stored: Any
+
+
+def window_spans(load: Load, begin: float, end: float, site: StoredSite) -> list[Span]:
     """The load's windows that touch an interval."""
     found: list[Span] = []
     for window in windows_of(load):
-        spans = (
+        times = (
             [(window.start.timestamp(), window.end.timestamp())]
             if isinstance(window, Window)
-            else window.spans(begin - 24 * HOUR, end + 24 * HOUR, zone)
+            else window.spans(begin - 24 * HOUR, end + 24 * HOUR, site.timezone)
         )
-        found += [(*span, window) for span in spans if all(span[1] <= a or span[0] >= b for a, b, _ in found)]
-    return sorted((span for span in found if span[0] < end and span[1] > begin), key=lambda span: span[0])
+        spans = [_span(load, opens, closes, window, site) for opens, closes in times]
+        found += [span for span in spans if all(span.closes <= a or span.opens >= b for a, b, *_ in found)]
+    touching = (span for span in found if span.opens < min(end, span.closes) and span.closes > begin)
+    return sorted(touching, key=lambda span: span.opens)
 
 
-def windows_left(load: Load, forecast_kw: float | list[float], edges: Floats, context: Context) -> dict[str, Any]:
+def _span(load: Load, opens: float, closes: float, stored: Any, site: StoredSite) -> Span:
+    """A profile's window holds the whole periods whose middle lies in it. If that were left to each plan's own periods,
+    which begin at any second, plans would disagree on what belongs to the block."""
+    if load.control != "shift_profile":
+        return Span(opens, closes, opens, closes, stored)
+    minutes = site.loop.period_minutes
+    first, last = (period_start(ceil(time + 30 * minutes) - 1, minutes, site.timezone) for time in (opens, closes))
+    return Span(first, last, max(first, opens), min(last, closes), stored)
+
+
+def windows_left(
+    site: StoredSite, load: Load, forecast_kw: float | list[float], edges: Floats, context: Context
+) -> dict[str, Any]:
     """The load's `windows`, and its `forecast_kw` with what has run taken out and what is owed put in."""
-    spans = window_spans(load, edges[0], edges[-1], context.zone)
+    spans = window_spans(load, edges[0], edges[-1], site)
     forecast = np.full(len(edges) - 1, forecast_kw, dtype=float)
-    since = min([context.start, *(span[0] for span in spans)])
+    since = min([context.start, *(span.opens for span in spans)])
     keep_power(load, since, context)
     if load.control == "shift_profile":
         blocks: dict[str, Any] = {}
@@ -45,20 +69,23 @@ def windows_left(load: Load, forecast_kw: float | list[float], edges: Floats, co
         expected = part_of(context.recall(load).get("expected", NO_TRACE), since, context.start)
         context.note(load, expected=extended(expected, edges.tolist(), forecast.tolist()))
         states = [_volume_left(load, span, forecast, edges, context) for span in spans]
-    windows = [{"start": moment(a), "end": moment(b)} | state for (a, b, _), state in zip(spans, states, strict=True)]
+    windows = [
+        {"start": moment(span.earliest), "end": moment(span.latest)} | state
+        for span, state in zip(spans, states, strict=True)
+    ]
     return {"windows": windows, "forecast_kw": forecast.round(10).tolist()}
 
 
 def _inside(span: Span, edges: Floats) -> Flags:
     middles = (edges[:-1] + edges[1:]) / 2
-    return (middles >= span[0]) & (middles < span[1])
+    return (middles >= span.opens) & (middles < span.closes)
 
 
 def _profile_left(
     load: Load, span: Span, forecast: Floats, edges: Floats, blocks: dict[str, Any], context: Context
 ) -> dict[str, Any]:
     """Once its own time has come the forecast no longer holds all of a block, so the block is remembered."""
-    opens, closes, stored = span
+    opens, closes, earliest, latest, stored = span
     inside, key, now = _inside(span, edges), str(int(opens)), context.start
     block = context.recall(load).get("blocks", {}).get(key)
     began = _began(load, opens, block, context) if opens < now else None
@@ -78,12 +105,14 @@ def _profile_left(
     length = block["offsets"][-1]
     place = max(block["at"], now) if began is None else began
     if began is None and place == now and edges[1] - edges[0] < edges[min(2, len(edges) - 1)] - edges[1]:
-        place = edges[1] if edges[1] + length <= closes else now  # A short first period would blur its shape.
+        place = edges[1] if edges[1] + length <= latest else now  # A short first period would blur its shape.
     # A block that runs at its own time may go on beyond the horizon that it was remembered from.
     unseen = (edges[:-1] >= place + length) & (place == block["at"] and block.get("cut_off", False))
     forecast[inside & ~unseen] = 0
     forecast += np.diff(np.interp(edges - place, block["offsets"], block["kwh"])) / np.diff(edges) * HOUR
-    return {"running": bool(began is not None or place + length > closes)}
+    # Its own time may lie a little before the window, and none of it may be left outside.
+    start = moment(max(min(earliest, place), opens))
+    return {"start": start, "running": bool(began is not None or place + length > latest)}
 
 
 def _began(load: Load, opens: float, block: dict[str, Any] | None, context: Context) -> float | None:
@@ -97,7 +126,7 @@ def _began(load: Load, opens: float, block: dict[str, Any] | None, context: Cont
 
 
 def _volume_left(load: Load, span: Span, forecast: Floats, edges: Floats, context: Context) -> dict[str, Any]:
-    opens, closes, stored = span
+    opens, closes, _, _, stored = span
     inside, hours, now = _inside(span, edges), np.diff(edges) / HOUR, context.start
     ahead_kwh, most_kw = float(hours[inside] @ forecast[inside]), load.max_kw or inf
     if stored.energy_kwh is not None:

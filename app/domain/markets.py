@@ -55,6 +55,9 @@ class Reserve(Shape):
     can be caught up. On a stored site the default is true."""
     promised_kw: LimitSeries = None
     """State: the bid where it can no longer change. `null` leaves a period's bid open."""
+    first_bid_periods: Annotated[int, Field(ge=1)] = 1
+    """State: how many of the first periods are parts of one market period. They have one bid, as far as it is open,
+    and a call lasts through them all. The service sets it."""
     cuts: Annotated[list[Cut], Field(max_length=10_000)] = Field(default_factory=list)
     """State: what a call holds the batteries and charge points to."""
 

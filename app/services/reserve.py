@@ -5,6 +5,7 @@ from itertools import pairwise
 from sqlalchemy import Connection
 
 from app.control.calls import call_at
+from app.control.congestion.bands import ROUNDING_KW
 from app.control.setpoints import Timetable, covers, offers_of
 from app.domain.access import Caller
 from app.domain.steps import moment
@@ -25,15 +26,16 @@ def get_bid(runtime: Runtime, caller: Caller, site_id: str) -> ReserveBid:
         site, timetable = _in_force(connection, caller, site_id, now)
     offers = [columns["reserve_kw"] for columns in offers_of(site.fallback, timetable).values()]
     edges, called_until = timetable["edges"], site.call.end.timestamp() if site.call else 0.0
-    periods = [
-        BidPeriod(
-            start=moment(begin),
-            end=moment(end),
-            reserve_kw=round(sum(offer[period] for offer in offers), 6) if begin >= called_until else 0.0,
-        )
-        for period, (begin, end) in enumerate(pairwise(edges))
-        if end > now
-    ]
+    periods: list[BidPeriod] = []
+    for period, (begin, end) in enumerate(pairwise(edges)):
+        if end <= now:
+            continue
+        kw = round(sum(offer[period] for offer in offers), 6) if begin >= called_until else 0.0
+        is_part = period < timetable.get("first_bid_periods", 1)
+        if is_part and periods and abs(periods[-1].reserve_kw - kw) < ROUNDING_KW:
+            periods[-1].end = moment(end)
+        else:
+            periods.append(BidPeriod(start=moment(begin), end=moment(end), reserve_kw=kw))
     return ReserveBid(site=site_id, plan_id=timetable["plan_id"], periods=periods)
 
 

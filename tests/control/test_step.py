@@ -1,7 +1,7 @@
 """State carries over from plan to plan: each test replans every period and carries out only the first."""
 
 import json
-from itertools import groupby
+from itertools import groupby, pairwise
 
 import numpy as np
 import pytest
@@ -94,6 +94,22 @@ def test_a_profile_keeps_its_energy_when_replanned_in_mid_period():
     loop, times = Loop(WASHER), [at("08:45") + seconds for seconds in (0, 433, 900, 1333, 1800, 2700, 2800, 3600, 4500)]
     power = [setpoint(loop.step(time)) for time in times]
     assert np.diff(times) @ power[:-1] / 3600 == pytest.approx(3.5 / 4)
+
+
+@pytest.mark.parametrize("metered", [False, True])
+@pytest.mark.parametrize("cheap", ["09:00", "10:00"])
+@pytest.mark.parametrize("minutes", [15, 3, 7])
+@pytest.mark.parametrize("window", ["09:05-11:00", "09:07-11:00", "09:10-11:00", "08:30-09:35", "08:30-09:40"])
+def test_a_profile_keeps_its_energy_where_its_window_opens_or_closes_within_a_period(window, minutes, cheap, metered):
+    washer = WASHER | {"windows": [dict(zip(("start", "end"), window.split("-"), strict=True))]}
+    tariff = {"buy_price": {"rules": [{"start": cheap, "end": f"{cheap[:3]}45", "value": 0.1}], "otherwise": 0.5}}
+    loop = Loop(washer | ({"meter": {"series": "meter"}} if metered else {}), tariff=tariff, hours=3)
+    quarters = np.arange(at("08:30"), at("11:01"), QUARTER)
+    times, power = np.union1d(quarters, np.arange(at("08:51"), at("09:50"), 60 * minutes)[: 20 * (minutes < 15)]), []
+    for start, end in pairwise(times):
+        loop.series["meter"] = history("kW", even("08:30", 1, power))
+        power += [setpoint(loop.step(start))] * int((end - start) / 60)
+    assert sum(power) / 60 == pytest.approx(0.875)
 
 
 @pytest.mark.parametrize("window", [{}, {"energy_kwh": 4}], ids=["the forecast's energy", "a stated energy"])

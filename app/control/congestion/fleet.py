@@ -9,12 +9,12 @@ import numpy as np
 
 from app.control.congestion.bands import Band, Power, regridded
 from app.control.congestion.commitments import Commitment
-from app.control.first_period import split_first_period
 from app.control.known import Known
 from app.control.needs import outline
 from app.control.periods import Periods
 from app.control.scenario import Prepared
 from app.control.setpoints import Timetable
+from app.control.splitting import split_periods
 from app.control.trading.levels import prepare_level
 from app.domain.horizon import Floats
 from app.domain.plan import Plan
@@ -113,8 +113,8 @@ def assemble(
     cars = []
     for site, known in inputs:
         with suppress(Exception):  # It will fail to be prepared too.
-            cars.append((site, outline(site, known.sessions, periods.edges[0], None)[0]))
-    periods = split_first_period(periods, cars)
+            cars.append((site, known, outline(site, known.sessions, periods.edges[0], None)[0]))
+    periods = split_periods(periods, cars)
     prepared = _prepare_all(inputs, periods)
     shortest = min((each.scenario.periods for each in prepared.values()), default=len(periods.edges))
     periods = replace(periods, edges=periods.edges[: shortest + 1])

@@ -41,10 +41,9 @@ class Handover(TypedDict):
 
 
 def stamp_of(site: StoredSite, known: Known) -> int:
-    """Changes with the site, its cars and a call for reserve, which takes a plan of the whole site."""
+    """Changes with the site and its cars, which takes a plan of the whole site."""
     cars = (car.model_dump_json() for name in sorted(known.sessions) for car in known.sessions[name])
-    calls = (call.id for call in known.calls)
-    return crc32("".join([site.model_dump_json(exclude_unset=True, warnings=False), *cars, *calls]).encode())
+    return crc32("".join([site.model_dump_json(exclude_unset=True, warnings=False), *cars]).encode())
 
 
 def limits_of(scenario: Scenario, until: float) -> list[float | None]:

@@ -25,9 +25,6 @@ _NUDGE = 0.001
 def prepare_real_time(position: Position, handed: Handover) -> Prepared | None:
     """None where the whole site has to be planned again. If data is missing, a warning says so."""
     site, context, (_, end) = position.site, position.context, position.window
-    if site.reserve:
-        context.warn("a correction could use up the reserve on offer, so the whole site is planned in its place")
-        return None
     so_far_kwh, unmetered_s = position.so_far()
     if site.meter is None or unmetered_s > METER_LAG_S:
         lacking = f"the meter lacks {unmetered_s / 60:.0f} min of this window" if site.meter else "there is no meter"

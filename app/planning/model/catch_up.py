@@ -19,6 +19,8 @@ class Offer(NamedTuple):
     power: Expression
     reserve: Variable
     most_kw: Floats
+    cut_kwh: Expression
+    """What a call takes, by the period in which it ends."""
 
 
 def add_spelled_catch_up(
@@ -31,10 +33,10 @@ def add_spelled_catch_up(
     periods, catch_up, cells = horizon.periods, dict[str, tuple[Expression, ...]](), {}
     for name, own in offers.items():
         flows, places = list[Expression](), []
-        for span, power, reserve, most_kw in own:
+        for span, power, _, most_kw, cut_kwh in own:
             called, later = np.triu_indices(len(power), 1)
             hours, extra = horizon.hours[span], programme.variable(len(called))
-            programme.equate((hours[later] * extra).sum_by(called, len(power)), hours * reserve)
+            programme.equate((hours[later] * extra).sum_by(called, len(power)), cut_kwh)
             programme.require(power[later] + extra <= most_kw[later])
             programme.pay((hours * price[span])[later] * extra)
             flows.append(extra)
@@ -59,7 +61,7 @@ def require_room(programme: Programme, offer: Offer, horizon: Horizon) -> None:
     later_kwh = programme.variable(len(index), upper=np.where(index < index[-1], hours @ offer.most_kw, 0.0))
     room_kwh = hours * (offer.most_kw - offer.power)
     programme.require((later_kwh.previous(0.0) - later_kwh - room_kwh).where(index > 0) <= 0)
-    programme.require(hours * offer.reserve <= later_kwh)
+    programme.require(offer.cut_kwh <= later_kwh)
 
 
 def add_any_catch_up(programme: Programme, offers: list[Offer], price: Floats, horizon: Horizon) -> None:
@@ -81,7 +83,7 @@ def _add_cuts(programme: Programme, offers: list[Offer], price: Floats, horizon:
     period = np.array([offer.span.start for offer in offers])[car] + step
     hours = horizon.hours[period]
     reserve = Variable(np.concatenate([offer.reserve.columns for offer in offers]))
-    cut = reserve * hours
+    cut = stack([offer.cut_kwh for offer in offers])
     room = hours * (np.concatenate([offer.most_kw for offer in offers]) - stack([offer.power for offer in offers]))
 
     def by_car(values: Floats, filler: float = 0.0) -> Floats:

@@ -59,6 +59,8 @@ def _keep_promises(
     if (closed := promised < inf).any():
         programme.require((offered - promised).where(closed) <= 0)
         programme.tolerate(Tier.REQUEST, np.where(closed, promised, 0) - offered, horizon.hours)
+    if len(parts_open := np.flatnonzero(~closed[: terms.first_bid_periods])) > 1:
+        programme.equate(offered[parts_open[1:]], offered[parts_open[:-1]])
     for name, most_kw in ceilings(terms.cuts, site.resources, horizon):
         programme.tolerate(Tier.FIRM_REQUEST, parts[name].power - most_kw, horizon.hours)
 
@@ -78,8 +80,12 @@ def _add_offers(programme: Programme, ev: Ev, part: Part, terms: Reserve, horizo
             left = programme.variable(len(power), upper=ev.max_kw)
             programme.equate(most_kw / ev.max_kw * left, power - reserve)
             programme.zero_or_at_least(left, ev.min_kw)
-        offers.append(Offer(stay.span, power, reserve, most_kw))
-        if keeps_min_kw or promised[stay.span].any():
+        cut_kwh = horizon.hours[stay.span] * reserve
+        if shares_bid := stay.span.start < terms.first_bid_periods > 1:
+            last_part = min(terms.first_bid_periods, stay.span.stop) - stay.span.start - 1
+            cut_kwh = cut_kwh.sum_by(np.maximum(np.arange(len(power)), last_part), len(power))
+        offers.append(Offer(stay.span, power, reserve, most_kw, cut_kwh))
+        if keeps_min_kw or shares_bid or promised[stay.span].any():
             require_room(programme, offers[-1], horizon)
     return offers
 

@@ -58,6 +58,9 @@ def _check_promises(terms: Reserve, bid: Floats, dispatch: SiteDispatch, audit: 
     promised = horizon.series(terms.promised_kw, np.nan)
     if (beyond := bid > promised + 10 * tolerance(bid.max())).any():
         audit.faults.append(f"{site.id}: offers more than its closed bid in period {beyond.argmax()}")
+    first_bid = bid[: terms.first_bid_periods][np.isnan(promised[: terms.first_bid_periods])]
+    if len(first_bid) and np.ptp(first_bid) > 10 * tolerance(bid.max()):
+        audit.faults.append(f"{site.id}: its bid varies within the first market period")
 
     def lacks(when: str, kw: float) -> str:
         return f"Site {site.id!r} offers up to {kw:.3g} kW less reserve than it promised {when}."
@@ -81,13 +84,15 @@ def _charge_point(point: Ev, dispatch: Dispatch, terms: Reserve, buy: Floats, au
             too_low = (power - cut > slack) & (power - cut < point.min_kw * stay.plugged_hours / hours - slack)
             audit.forbid(point, too_low, "offers what would leave it below min_kw", first)
         room = positive(point.max_kw * stay.plugged_hours / hours - power)
+        cut_kwh = hours * cut
+        if (parts := min(terms.first_bid_periods - first, len(cut))) > 1:  # One call, made up for after the last.
+            cut_kwh[parts - 1], cut_kwh[: parts - 1] = cut_kwh[:parts].sum(), 0.0
         if dispatch.catch_up_kw:
             extra = _spelled(dispatch.catch_up_kw[index], stay)
         else:
-            extra = _cheapest_first(hours * cut, hours * room, buy[stay.span]) / hours
-        unsound = (abs(extra.dot(hours) - hours * cut) > slack) | ((extra > room + slack) | (extra < -slack)).any(
-            axis=1
-        )
+            extra = _cheapest_first(cut_kwh, hours * room, buy[stay.span]) / hours
+        unsound = abs(extra.dot(hours) - cut_kwh) > slack
+        unsound |= ((extra > room + slack) | (extra < -slack)).any(axis=1)
         audit.forbid(point, unsound, "cannot catch up after a call", first)
         offer.kw[stay.span] += cut
         offer.call_cost += float(extra.dot(hours * buy[stay.span]).sum())

@@ -6,7 +6,7 @@ from math import inf
 import numpy as np
 
 from app.control.known import Known
-from app.control.periods import period_start
+from app.control.periods import Periods, period_start
 from app.control.scenario import prepare
 from app.domain.errors import InputError
 from app.domain.fields import Quantity
@@ -49,7 +49,8 @@ class World:
         }
         everything = Known(self.start, self.true_series, self.stays, moved_in=self.start)
         with within("site"):
-            scenario = prepare(with_loop(self.site, fine_hours=None), everything, self.start, self.end).scenario
+            whole_periods = Periods(self.edges, self.end, self.site.loop.period_minutes)
+            scenario = prepare(self.site, everything, self.start, self.end, whole_periods).scenario
         self.truth, self.horizon = scenario.sites[0], scenario.horizon()
         self.import_price = self.truth.tariff.import_price(self.horizon)
 

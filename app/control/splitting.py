@@ -1,0 +1,44 @@
+"""Splits periods where something changes within them, since the planner knows only a period's mean."""
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
+from math import ceil
+
+import numpy as np
+
+from app.control.known import Known
+from app.control.periods import Periods
+from app.control.windows import window_spans
+from app.domain.resources.ev import Session
+from app.domain.stored.site import StoredSite
+
+_MOST_SPLITS = 30
+"""Of each kind, the earliest are made. A large zone would otherwise have a period for every second."""
+
+Sessions = Mapping[str, Sequence[Session]]
+
+
+def split_periods(periods: Periods, sites: Iterable[tuple[StoredSite, Known, Sessions]]) -> Periods:
+    """The first period is split so that limits hold as cars come and go, and no volume is delivered before its window
+    opens. Any is split where a call for reserve lifts a cut, so that catching up can begin that moment."""
+    (begin, first_end), changes, lifts = periods.edges[:2], list[float](), list[float]()
+    for site, known, sessions in sites:
+        changes += _changes(site, sessions, begin, first_end)
+        lifts += [cut.end.timestamp() for call in known.calls for cut in call.cuts]
+    if not (splits := _earliest(changes, begin, first_end) + _earliest(lifts, begin, periods.edges[-1])):
+        return periods
+    edges = np.union1d(periods.edges, splits)
+    return replace(periods, edges=edges, first_parts=int(edges.searchsorted(first_end)))
+
+
+def _changes(site: StoredSite, sessions: Sessions, begin: float, end: float) -> Iterator[float]:
+    if site.import_limit_kw is not None or site.export_limit_kw is not None or site.groups:
+        cars = (car for cars in sessions.values() for car in cars)
+        yield from (time.timestamp() for car in cars for time in (car.arrival, car.departure) if time)
+    for load in site.resources:
+        if load.type == "load" and load.control == "shift_volume":
+            yield from (span.opens for span in window_spans(load, begin, end, site))
+
+
+def _earliest(times: Iterable[float], begin: float, end: float) -> list[int]:
+    return sorted({time for time in map(ceil, times) if begin < time < end})[:_MOST_SPLITS]
