@@ -35,6 +35,7 @@ from app.api.routes import (
     uftp,
     zones,
 )
+from app.api.slashes import RefuseSlashesInIds
 from app.api.traffic import CountTraffic, Traffic
 from app.services.health import Readiness
 from app.services.runtime import Runtime
@@ -84,6 +85,7 @@ def create_api(runtime: Runtime) -> FastAPI:
     api.state.traffic = defaultdict(Traffic)
     attach(api, runtime)
     api.add_middleware(CountTraffic, api.state.traffic)
+    api.add_middleware(RefuseSlashesInIds)
     answer_errors_as_problems(api)
     for router in ROUTERS:
         api.include_router(router)

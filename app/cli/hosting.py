@@ -1,5 +1,6 @@
 """Starting and stopping the parts of a server, in order."""
 
+import gc
 import signal
 import socket
 from collections.abc import Iterator
@@ -51,6 +52,7 @@ def running_service(settings: Settings, host: str, port: int) -> Iterator[Servic
         stack.enter_context(sweeping(runtime))
         stack.enter_context(delivering(runtime))
         stack.enter_context(answering(create_app(runtime), listener))
+        _collect_garbage_less()
         yield Service(runtime, f"http://{f'[{host}]' if ':' in host else host}:{listener.getsockname()[1]}")
 
 
@@ -68,6 +70,13 @@ def stopped_by_signal() -> Iterator[None]:
 def wait_for_ever() -> NoReturn:
     while True:
         sleep(0.5)  # briefly, as a signal that lands on another thread does not end a sleep
+
+
+def _collect_garbage_less() -> None:
+    """A batch of readings is thousands of objects, and by default each batch set off a search of the whole heap."""
+    gc.collect()
+    gc.freeze()
+    gc.set_threshold(20_000)
 
 
 def _listen(host: str, port: int) -> socket.socket:

@@ -1,16 +1,12 @@
 """The frame that every kind of study reports in, and its HTML and CSV forms."""
 
-import csv
-import io
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from html import escape
 from typing import Any, Literal
 
-Cell = str | int | float | None
-
-_FORMULA = re.compile(r"\s*(?:[=+@]|-(?![0-9.]+(?:e[+-][0-9]+)?\Z))")
+from app.domain.csv_text import Cell as Cell
+from app.domain.csv_text import csv_text
 
 
 @dataclass(frozen=True)
@@ -43,9 +39,7 @@ class Report:
 
 
 def as_csv(report: Report) -> str:
-    text = io.StringIO()
-    csv.writer(text).writerows(map(_inert, row) for row in (report.summary.headings, *report.summary.rows))
-    return text.getvalue()
+    return csv_text((report.summary.headings, *report.summary.rows))
 
 
 def as_html(report: Report) -> str:
@@ -54,16 +48,11 @@ def as_html(report: Report) -> str:
     from plotly.offline import get_plotlyjs
 
     pages = Environment(loader=PackageLoader("app.studies"), autoescape=True, undefined=StrictUndefined)
-    figures = [_figure(chart) for chart in report.charts]
+    figures = [chart_figure(chart) for chart in report.charts]
     return pages.get_template("report.html").render(report=report, figures=figures, plotly=get_plotlyjs())
 
 
-def _inert(cell: Cell) -> Cell:
-    """A spreadsheet would run text that begins like a formula."""
-    return f"'{cell}" if isinstance(cell, str) and _FORMULA.match(cell) else cell
-
-
-def _figure(chart: Chart) -> dict[str, Any]:
+def chart_figure(chart: Chart) -> dict[str, Any]:
     style = {"type": "bar"} if chart.style == "bars" else {"type": "scatter", "mode": chart.style}
     return {
         "data": [

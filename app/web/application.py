@@ -5,7 +5,7 @@ from fastapi import FastAPI
 from app.api.factory import create_api
 from app.services.runtime import Runtime
 from app.web import assets
-from app.web.pages import portfolio, sign_in
+from app.web.pages import jobs, portfolio, requests, sign_in, sites, studies, zones
 from app.web.problems import show_errors_as_pages
 
 PAGES = [
@@ -13,6 +13,11 @@ PAGES = [
     sign_in.open_router,
     sign_in.router,
     portfolio.router,
+    sites.router,
+    zones.router,
+    requests.router,
+    studies.router,
+    jobs.router,
 ]
 
 

@@ -82,6 +82,7 @@ def time_figure(
     now: Instant | None = None,
     shaded: Iterable[tuple[Instant, Instant]] = (),
     height: int = 280,
+    lower_height: int = 90,
 ) -> Figure:
     """`height` is that of the first unit's panel, in pixels. Each further unit adds a lower one beneath it."""
     traces = [trace | {"legendgroup": str(index)} for index, part in enumerate(parts) for trace in part]
@@ -103,7 +104,7 @@ def time_figure(
         "xaxis": {"type": "linear", "anchor": "free", "position": 0, "gridcolor": _GRID, "zeroline": False},
         "shapes": shapes,
         "barmode": "overlay",
-        **_panels(units, height),
+        **_panels(units, height, lower_height),
     }
     return {"data": traces, "layout": layout}
 
@@ -132,8 +133,8 @@ def _stairs(edges: Iterable[Instant], values: Values) -> tuple[list[float], list
     return (x[:-1], y[:-1]) if x[-2:-1] == x[-1:] else (x, y)
 
 
-def _panels(units: Sequence[str], height: int) -> dict[str, Any]:
-    gap, heights = 34, [height, *[round(0.36 * height)] * (len(units) - 1)]
+def _panels(units: Sequence[str], height: int, lower_height: int) -> dict[str, Any]:
+    gap, heights = 34, [height, *[lower_height] * (len(units) - 1)]
     top = total = sum(heights) + gap * (len(units) - 1)
     layout: dict[str, Any] = {"height": total + 68, "margin": {"l": 44, "r": 10, "t": 24, "b": 44}, "annotations": []}
     for index, (unit, own) in enumerate(zip(units, heights, strict=True)):

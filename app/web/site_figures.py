@@ -1,0 +1,132 @@
+"""The charts of a site, for its page and for `flexop plan --html` alike."""
+
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import datetime
+from itertools import islice
+
+import numpy as np
+
+from app.domain.horizon import Floats, Horizon
+from app.domain.plan import SitePlan
+from app.domain.resources import AnyResource, Battery, Ev, WaterHeater
+from app.domain.site import Site
+from app.domain.steps import HOUR, Steps, common_edges
+from app.web import figures
+from app.web.figures import Figure, Traces, line, stacked, steps, time_figure
+
+MOST_NAMED = 12
+"""With more resources than this, the schedule stacks kinds, and the chart of stores shows only the first."""
+
+# In the order of stacking: what cannot be moved lies on the axis. Resources of one kind take its shades in turn.
+KINDS = {
+    "fixed load": ("#9aa7b4", "#c3ccd5", "#707e8c"),
+    "generator": (figures.YELLOW, "#f3d37f", "#b98a10"),
+    "flexible load": (figures.PURPLE, "#b9a0e2", "#5f3d9b"),
+    "water heater": (figures.ORANGE, "#f0ae8d", "#ad5226"),
+    "charge point": (figures.BLUE, "#8db6ee", "#22549b"),
+    "battery": (figures.GREEN, "#84cfae", "#1a6b49"),
+    "virtual band": ("#d16a9e", "#e8a9c8", "#9c3d6d"),
+}
+_KIND_OF_TYPE = {"ev": "charge point", "water_heater": "water heater", "virtual": "virtual band"}
+
+
+@dataclass(frozen=True)
+class SiteCharts:
+    schedule: Figure
+    stores: Figure | None
+    stores_left_out: int
+    colours: dict[str, str]
+    """By resource id."""
+
+
+def site_charts(site: Site, plan: SitePlan, horizon: Horizon, now: datetime | None = None) -> SiteCharts:
+    edges, colours = horizon.start.timestamp() + horizon.edges * HOUR, _colours(site)
+    schedule = [
+        *_stack(site, plan, edges, colours),
+        steps("Grid", edges, plan.grid_kw, figures.INK),
+        steps("Grid, uncontrolled", edges, plan.baseline_kw, "#5b6875", dash="dot", width=1.25),
+        *_limits(site, plan, horizon, edges),
+        *_prices(site, horizon, edges),
+    ]
+    stores = _stores(site, plan, edges, colours)
+    shown = sorted(islice(stores, MOST_NAMED), key=lambda traces: traces[0]["meta"]["unit"])
+    return SiteCharts(
+        time_figure(schedule, site.timezone, now=now),
+        time_figure(shown, site.timezone, now=now, height=170, lower_height=110) if shown else None,
+        sum(1 for _ in stores),
+        colours,
+    )
+
+
+def meter_chart(planned: Steps, metered: Steps | None, zone: str) -> Figure | None:
+    """None where neither says anything."""
+    parts = []
+    if metered is not None and np.isfinite(metered.values).any():
+        parts.append(steps("Meter", np.append(metered.starts, metered.ends[-1]), metered.values, figures.TEAL))
+    if len(planned.values):
+        edges = common_edges(np.array([planned.starts[0], planned.ends[-1]]), [planned])
+        parts.append(steps("Plan", edges, planned.at(edges[:-1]), figures.INK, dash="dot"))
+    return time_figure(parts, zone, height=170) if parts else None
+
+
+def kind_of(resource: AnyResource) -> str:
+    if resource.type == "load":
+        return "fixed load" if resource.control == "none" else "flexible load"
+    return _KIND_OF_TYPE.get(resource.type, resource.type)
+
+
+def _colours(site: Site) -> dict[str, str]:
+    seen, colours = Counter[str](), {}
+    for resource in site.resources:
+        shades = KINDS[kind := kind_of(resource)]
+        colours[resource.id] = shades[seen[kind] % len(shades) if len(site.resources) <= MOST_NAMED else 0]
+        seen[kind] += 1
+    return colours
+
+
+def _stack(site: Site, plan: SitePlan, edges: Floats, colours: dict[str, str]) -> Iterator[Traces]:
+    power = {resource.id: resource.power_kw for resource in plan.resources}
+    for kind in KINDS:
+        names = [resource.id for resource in site.resources if kind_of(resource) == kind]
+        if len(site.resources) > MOST_NAMED and len(names) > 1:
+            total = np.sum([power[name] for name in names], axis=0)
+            yield stacked(f"{kind} \N{MULTIPLICATION SIGN} {len(names)}", edges, total, colours[names[0]])
+        else:
+            yield from (stacked(name, edges, power[name], colours[name]) for name in names)
+
+
+def _limits(site: Site, plan: SitePlan, horizon: Horizon, edges: Floats) -> Iterator[Traces]:
+    most, least = horizon.series(site.import_limit_kw, np.nan), -horizon.series(site.export_limit_kw, np.nan)
+    if np.isfinite(most).any():
+        yield steps("Import limit", edges, most, figures.RED, dash="dash", width=1.25)
+    # An export limit that the site stays far from would only take half of the chart.
+    if (np.minimum(plan.grid_kw, plan.baseline_kw).min() <= least / 2).any() or (least == 0).any():
+        yield steps("Export limit", edges, least, figures.RED, dash="dash", width=1.25)
+
+
+def _prices(site: Site, horizon: Horizon, edges: Floats) -> Iterator[Traces]:
+    unit = f"{site.currency}/kWh"
+    if (buying := site.tariff.import_price(horizon)).any():
+        yield steps("Import price", edges, buying, figures.TEAL, unit=unit)
+    if (selling := horizon.series(site.tariff.sell_price)).any():
+        yield steps("Export price", edges, selling, figures.TEAL, unit=unit, dash="dot", width=1.25)
+
+
+def _stores(site: Site, plan: SitePlan, edges: Floats, colours: dict[str, str]) -> Iterator[Traces]:
+    given = {resource.id: resource for resource in site.resources}
+    for each in plan.resources:
+        resource, colour = given[each.id], colours[each.id]
+        if isinstance(resource, Battery) and each.energy_kwh:
+            yield line(each.id, edges, [resource.initial_kwh, *each.energy_kwh], colour, unit="kWh")
+        elif isinstance(resource, WaterHeater) and each.temperature_c:
+            yield line(each.id, edges, [resource.initial_c, *each.temperature_c], colour, unit="°C")
+        elif isinstance(resource, Ev) and (cars := [car for car in each.sessions or () if car.energy_kwh]):
+            points: list[tuple[float, float | None]] = []
+            for car in sorted(cars, key=lambda car: car.arrival):
+                points.append((car.arrival.timestamp(), resource.sessions[car.index].arrival_kwh))
+                ends = np.minimum(edges[car.first_period + 1 :], car.departure.timestamp())
+                points += zip(ends, car.energy_kwh or (), strict=False)
+                points.append((points[-1][0], None))
+            yield line(each.id, [time for time, _ in points], [kwh for _, kwh in points], colour, unit="kWh")
