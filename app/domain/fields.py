@@ -13,6 +13,7 @@ from pydantic import AfterValidator, AwareDatetime, BeforeValidator, Discriminat
 from app.domain.errors import refuse, suggest
 
 LARGEST = 1e9
+_YEAR, _CONTROL = re.compile(r"\d{4}-"), re.compile(r"[\x00-\x1f\x7f]")
 
 Blend = Literal["mean", "lowest", "highest"]
 
@@ -45,7 +46,7 @@ class Measured:
 
 
 def _refuse_bare_numbers(value: Any) -> Any:
-    if not isinstance(value, str | datetime) or (isinstance(value, str) and not re.match(r"\d{4}-", value)):
+    if not (_YEAR.match(value) if isinstance(value, str) else isinstance(value, datetime)):
         refuse((), "must be a date and time with a UTC offset, as in 2026-01-05T08:00:00+01:00")
     return value
 
@@ -73,7 +74,7 @@ def _known_zone(name: str) -> str:
 
 
 def _plain_text(text: str) -> str:
-    if re.search(r"[\x00-\x1f\x7f]", text):
+    if _CONTROL.search(text):
         refuse((), "must not hold control characters such as line breaks or tabs")
     return text
 

@@ -56,7 +56,12 @@ def save_entries(connection: Connection, entries: Entries) -> Entries:
 
 def entries_of(number: int, own: Readings) -> Entries:
     entries = np.empty(len(own.times), ENTRY)
-    entries["number"], entries["time"], entries["seconds"], entries["value"] = number, own.times, own.seconds, own.values
+    entries["number"], entries["time"], entries["seconds"], entries["value"] = (
+        number,
+        own.times,
+        own.seconds,
+        own.values,
+    )
     return entries
 
 

@@ -23,7 +23,6 @@ from sqlalchemy import (
     Table,
     Text,
     UniqueConstraint,
-    any_,
     cast,
     func,
     literal,
@@ -66,6 +65,7 @@ uses = Table(
 )
 
 _INFO = [series.c[name] for name in SeriesInfo.model_fields]
+_SAME = series.alias()
 _ROWS = select(series.c.number, series.c.expired_before, *_INFO)
 
 
@@ -84,22 +84,24 @@ def series_column() -> Column[int]:
 def find(
     connection: Connection, organisation_id: int, ids: Collection[str], lock: Literal["use", "change"] | None = None
 ) -> dict[str, SeriesRow]:
-    query = _ROWS.where(series.c.organisation_id == organisation_id, _id_among(connection, ids))
+    query = _ROWS.where(_named(connection, organisation_id, ids))
     if lock:
         # In one order, so that two who lock several cannot deadlock.
         query = query.order_by(series.c.number).with_for_update(read=lock == "use", key_share=lock == "use")
     return {row.info.id: row for row in starmap(_row, connection.execute(query).all())}
 
 
-def _id_among(connection: Connection, ids: Collection[str]) -> ColumnElement[bool]:
-    """With one parameter for all: a statement with thousands takes longer to prepare than to run."""
+def _named(connection: Connection, organisation_id: int, ids: Collection[str]) -> ColumnElement[bool]:
+    """One parameter for all the ids, and one look in the index for each, however stale the planner's statistics."""
     if len(ids) == 1:
-        return series.c.id == next(iter(ids))
+        return (series.c.organisation_id == organisation_id) & (series.c.id == next(iter(ids)))
     text = json.dumps(list(ids))
     if connection.dialect.name == "sqlite":
-        return series.c.id.in_(select(func.json_each(text).table_valued("value")))
-    names = select(func.json_array_elements_text(cast(literal(text), JSON)))
-    return series.c.id == any_(func.array(names.scalar_subquery()))
+        names = func.json_each(text).table_valued("value")
+    else:
+        names = func.json_array_elements_text(cast(literal(text), JSON)).table_valued("value")
+    number = select(_SAME.c.number).where(_SAME.c.organisation_id == organisation_id, _SAME.c.id == names.c.value)
+    return series.c.number.in_(select(number.correlate(names).scalar_subquery()).select_from(names))
 
 
 def lock_free(connection: Connection, numbers: Collection[int], *, keep_writers_out: bool) -> dict[int, SeriesRow]:
