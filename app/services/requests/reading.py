@@ -3,7 +3,7 @@
 from sqlalchemy import Connection
 
 from app.domain.access import Caller
-from app.domain.stored.congestion import RequestRecord, RequestState, SiteShare, StoredRequest
+from app.domain.stored.congestion import COMMITMENTS, RequestRecord, RequestState, SiteShare, StoredRequest
 from app.services.errors import NotFoundError
 from app.services.requests.states import catch_up, changing
 from app.services.runtime import Runtime
@@ -33,6 +33,19 @@ def list_requests(
         require_zone(connection, caller, zone_id)
         organisation = caller.organisation_id
         return requests.list_requests(connection, organisation, page, zone_id=zone_id, dso=caller.dso, state=state)
+
+
+def list_standing(runtime: Runtime, caller: Caller) -> list[RequestRecord]:
+    """The open offers and the orders that have not ended, in all the zones that the caller sees. Oldest first."""
+    with runtime.database.read() as connection:
+        found = requests.in_states(connection, caller.organisation_id, COMMITMENTS)
+    return [each.record for each in found if caller.sees_dso(each.dso) and not each.record.has_lapsed(runtime.clock())]
+
+
+def get_timezone(runtime: Runtime, caller: Caller, request_id: str) -> str:
+    """That of its zone when it was made, as a request outlives its zone."""
+    with runtime.database.read() as connection:
+        return require_request(connection, caller, request_id).timezone
 
 
 def get_shares(runtime: Runtime, caller: Caller, request_id: str) -> list[SiteShare]:

@@ -1,0 +1,26 @@
+from fastapi import Request, Response
+
+from app.api.dependencies import CurrentRuntime, Viewer
+from app.domain.jobs import JobStatus
+from app.services.jobs.queueing import list_jobs
+from app.store.paging import PageRequest
+from app.web.rendering import render
+from app.web.routing import page_router
+
+JOBS_PER_PAGE = 30
+
+router = page_router("/jobs")
+
+
+@router.get("")
+def show_jobs(
+    request: Request,
+    runtime: CurrentRuntime,
+    caller: Viewer,
+    status: JobStatus | None = None,
+    kind: str | None = None,
+    site: str | None = None,
+    cursor: str | None = None,
+) -> Response:
+    page = list_jobs(runtime, caller, PageRequest(JOBS_PER_PAGE, cursor), status, kind, site)
+    return render(request, "jobs.html", page=page, statuses=list(JobStatus), status=status, kind=kind, site=site)

@@ -1,0 +1,70 @@
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from functools import partial
+
+from fastapi import Request, Response
+
+from app.api.dependencies import CurrentRuntime, OperatorOrDso, ViewerOrDso
+from app.domain.access import Caller, Role
+from app.domain.errors import Problem
+from app.domain.stored.settlement import Settlement
+from app.services import requests
+from app.services.errors import ConflictError
+from app.services.requests import reading
+from app.services.runtime import Runtime
+from app.services.settlement import get_settlement
+from app.web.rendering import render
+from app.web.request_summary import RequestSummary
+from app.web.routing import page_router, redirect
+from app.web.zone_figures import request_figure
+
+router = page_router("/requests")
+
+
+@router.get("/{request_id}")
+def show_request(request_id: str, request: Request, runtime: CurrentRuntime, caller: ViewerOrDso) -> Response:
+    return _request_page(request, runtime, caller, request_id)
+
+
+@router.post("/{request_id}/order")
+def order(request_id: str, request: Request, runtime: CurrentRuntime, caller: OperatorOrDso) -> Response:
+    key = f"dashboard {caller.key_id}"  # so that a second click is no conflict
+    act = partial(requests.order_request, runtime, caller, request_id, idempotency_key=key)
+    return _change(request, runtime, caller, request_id, act)
+
+
+@router.post("/{request_id}/cancel")
+def cancel(request_id: str, request: Request, runtime: CurrentRuntime, caller: OperatorOrDso) -> Response:
+    return _change(request, runtime, caller, request_id, lambda: requests.cancel_request(runtime, caller, request_id))
+
+
+def _change(request: Request, runtime: Runtime, caller: Caller, request_id: str, act: Callable[[], object]) -> Response:
+    try:
+        act()
+    except ConflictError as error:
+        return _request_page(request, runtime, caller, request_id, error.problems)
+    return redirect(f"/requests/{request_id}")
+
+
+def _request_page(
+    request: Request, runtime: Runtime, caller: Caller, request_id: str, conflicts: Sequence[Problem] = ()
+) -> Response:
+    record = requests.get_request(runtime, caller, request_id)
+    summary, timezone, now = RequestSummary(record), reading.get_timezone(runtime, caller, request_id), runtime.clock()
+    settlement: Settlement | None = None
+    if record.ordered_at and record.request.start <= now:
+        with suppress(ConflictError):  # It was cancelled before its start.
+            settlement = get_settlement(runtime, caller, request_id)
+    sees_sites = caller.role is not Role.DSO and record.offer is not None and settlement is None
+    return render(
+        request,
+        "request.html",
+        status_code=409 if conflicts else 200,
+        conflicts=conflicts,
+        record=record,
+        summary=summary,
+        timezone=timezone,
+        settlement=settlement,
+        figure=record.offer and request_figure(summary, record.offer, settlement, timezone, now),
+        shares=summary.planned_parts(reading.get_shares(runtime, caller, request_id)) if sees_sites else [],
+    )
