@@ -18,9 +18,7 @@ def show_jobs(
     runtime: CurrentRuntime,
     caller: Viewer,
     status: JobStatus | None = None,
-    kind: str | None = None,
-    site: str | None = None,
     cursor: str | None = None,
 ) -> Response:
-    page = list_jobs(runtime, caller, PageRequest(JOBS_PER_PAGE, cursor), status, kind, site)
-    return render(request, "jobs.html", page=page, statuses=list(JobStatus), status=status, kind=kind, site=site)
+    page = list_jobs(runtime, caller, PageRequest(JOBS_PER_PAGE, cursor), status, None, None)
+    return render(request, "jobs.html", page=page, statuses=list(JobStatus), status=status)
