@@ -18,6 +18,7 @@ BENCHMARKS = (
     "forecasts",
     "stochastic",
     "readings",
+    "imports",
     "delivery",
     "requests",
     "ageing",

@@ -15,6 +15,7 @@ from app.api.routes import (
     day_ahead,
     delivery,
     health,
+    imports,
     jobs,
     metrics,
     networks,
@@ -47,6 +48,7 @@ ROUTERS = [
     sites.router,
     tariffs.router,
     series.router,
+    imports.router,
     outlook.router,
     sessions.router,
     prosumers.router,
@@ -70,6 +72,8 @@ ROUTERS = [
 
 # Solves have threads of their own, so that however many wait, none holds up a poll.
 SOLVER_THREADS = 2
+# So have imports. Reading a file holds the interpreter and much memory, so they take turns.
+IMPORT_THREADS = 1
 
 
 def create_api(runtime: Runtime) -> FastAPI:
@@ -99,6 +103,7 @@ def attach(api: FastAPI, runtime: Runtime) -> None:
     api.state.runtime = runtime
     api.state.gate = Gate(runtime)
     api.state.solvers = CapacityLimiter(SOLVER_THREADS)
+    api.state.importers = CapacityLimiter(IMPORT_THREADS)
     api.state.readiness = Readiness(runtime)
     api.state.traffic.clear()
 

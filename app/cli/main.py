@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from app.cli import demo, keys, plan, read, service, study
+from app.cli import demo, importing, keys, plan, read, service, study
 from app.cli.terminal import printable
 from app.domain.errors import InputError
 
@@ -14,6 +14,7 @@ cli = typer.Typer(no_args_is_help=True, add_completion=False, rich_markup_mode=N
 cli.command()(plan.plan)
 cli.command()(study.study)
 cli.command()(read.read)
+cli.command("import")(importing.import_file)
 cli.command()(demo.demo)
 cli.command()(service.serve)
 cli.command()(service.worker)

@@ -5,7 +5,7 @@ from fastapi import FastAPI
 from app.api.factory import create_api
 from app.services.runtime import Runtime
 from app.web import assets
-from app.web.pages import jobs, portfolio, requests, sign_in, sites, studies, zones
+from app.web.pages import jobs, portfolio, requests, sign_in, sites, studies, upload, zones
 from app.web.problems import show_errors_as_pages
 
 PAGES = [
@@ -18,6 +18,7 @@ PAGES = [
     requests.router,
     studies.router,
     jobs.router,
+    upload.router,
 ]
 
 
