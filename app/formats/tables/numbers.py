@@ -1,7 +1,7 @@
 """Cells to numbers, whatever the decimal mark and the grouping of thousands."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 from math import nan
@@ -71,13 +71,13 @@ def read_numbers(
     *,
     separator: str | None,
     header: str = "",
-    others: Iterable[str] = (),
+    marks_elsewhere: Callable[[], set[str]] = set,
     ungrouped: bool = False,
     notes: list[str] | None = None,
 ) -> Floats:
     """A column's values, with NaN for none.
 
-    `others` are the file's other numbers, which are looked at only if the column leaves 1,234 open.
+    `marks_elsewhere` gives `marks_shown` of the file's other numbers, and is called only if the column leaves 1,234 open.
     `ungrouped` says that the file's source never groups thousands.
     """
     forms, notes = _forms(dict.fromkeys(cells)), [] if notes is None else notes
@@ -85,7 +85,7 @@ def read_numbers(
     doubtful = next((cell for cell, form in forms.items() if form and _is_open(cell, form, separator)), None)
     mark = "."
     if doubtful is not None:
-        shown = _marks_shown(forms) or marks_shown(others)
+        shown = _marks_shown(forms) or marks_elsewhere()
         mark = _settle(doubtful, forms, shown, options, separator, ungrouped, notes)
         if not mark:
             cause = f"{doubtful!r}{where} may have a decimal mark or a thousands separator"

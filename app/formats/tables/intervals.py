@@ -1,0 +1,126 @@
+"""How long values last where the file gives one time for each, and the gaps between them."""
+
+from datetime import tzinfo
+
+import numpy as np
+
+from app.domain.history import Readings
+from app.domain.horizon import Floats
+from app.domain.steps import DAY, HOUR
+from app.formats.tables.dates import month_starts
+from app.formats.tables.zones import both_instants
+
+_USUAL_STEPS = (1, 2, 5, 10, 15, 20, 30, 60, 120, 180, 300, 360, 600, 900, 1200, 1800, HOUR)
+_MONTH = 365.25 / 12 * DAY
+
+
+def steady_lengths(times: Floats, *, are_ends: bool) -> Floats | None:
+    """For two or more times on a step of up to an hour, which may change midway. None where they keep no step."""
+    if are_ends:
+        mirrored = steady_lengths(-times[::-1], are_ends=False)
+        return None if mirrored is None else mirrored[::-1]
+    spacing = np.diff(times)
+    if (steps := _changing_steps(spacing)) is not None:
+        return np.append(steps, steps[-1])
+    step = spacing.min()
+    if not (spacing % step).any() and (step in _USUAL_STEPS[7:] or np.mean(spacing == step) > 0.5):
+        return np.full(len(times), step)
+    return None
+
+
+def jittered_lengths(times: Floats, *, are_ends: bool) -> Floats | None:
+    """A logger's rows come a little early or late, and each lasts until the next."""
+    spacing = np.diff(times)
+    usual = np.round(np.median(spacing))
+    if len(spacing) < 3 or np.mean(np.abs(spacing - usual) <= usual / 10) < 0.9:
+        return None
+    spacing = np.where(spacing < 1.5 * usual, spacing, usual)
+    return np.append(usual, spacing) if are_ends else np.append(spacing, usual)
+
+
+def calendar_intervals(
+    times: Floats, walls: Floats, zone: tzinfo | None, *, are_ends: bool, period: float | None
+) -> tuple[Floats, Floats] | None:
+    """For blocks of hours, days, weeks or months, whose length follows the local clock.
+
+    Gives the edges of every interval from the first to the last, and each row's interval.
+    """
+    step = period or np.diff(walls).min(initial=np.inf)
+    if not 2 * HOUR <= step < np.inf:
+        return None
+    months = np.round(walls / _MONTH)
+    shifts = walls - month_starts(months)
+    if 27 * DAY <= step and np.ptp(shifts) <= HOUR:
+        each = round(period / _MONTH) if period else np.diff(months).min()
+        places = (months - months[0]) / each
+        if (places % 1).any():
+            return None
+        # A month may be stamped with its last day.
+        is_last_day = shifts[0] == -DAY
+        grid = months[0] + each * (np.arange(places[-1] + 2) - (are_ends or is_last_day))
+        edges = month_starts(grid) + (0 if is_last_day else shifts[0])
+        if is_last_day:
+            return _instants(edges, times, walls, zone), places
+    else:
+        # Local midnights, written in UTC, move by an hour.
+        slack = HOUR if step >= 23 * HOUR and (step + HOUR) % DAY <= 2 * HOUR else 0
+        step = round(step / DAY) * DAY if slack else step
+        places = np.round((walls - walls[0]) / step)
+        if np.abs(walls - walls[0] - places * step).max() > slack or not np.diff(places).all():
+            return None
+        edges = walls[0] + step * (np.arange(places[-1] + 2) - are_ends)
+    own = places.astype(int) + are_ends
+    nearest = (own.searchsorted(np.arange(len(edges)), "right") - 1).clip(0)
+    edges = _instants(edges + (walls - edges[own])[nearest], times, walls, zone)
+    edges[own] = times
+    return edges, places
+
+
+def with_gaps(points: Readings, most: int) -> Readings | None:
+    """With NaN for each step that has no row. None if that would take more than `most`."""
+    gaps = points.times[1:] - points.times[:-1] - points.seconds[:-1]
+    steps = np.where(gaps % points.seconds[:-1].clip(1) == 0, points.seconds[:-1], points.seconds[1:]).clip(1)
+    counts = np.append(np.where((gaps > 0) & (gaps % steps == 0), gaps // steps, 0), 0).astype(int)
+    if not counts.any() or not points.seconds.all():
+        return points
+    if counts.sum() > most:
+        return None
+    source = np.repeat(np.arange(len(counts)), counts + 1)
+    within = np.arange(len(source)) - source.searchsorted(source)
+    seconds = np.where(within > 0, np.append(steps, 0)[source], points.seconds[source])
+    times = points.times[source] + np.where(within > 0, points.seconds[source] + (within - 1) * seconds, 0)
+    return Readings(times, seconds, np.where(within > 0, np.nan, points.values[source]))
+
+
+def _instants(edges: Floats, times: Floats, walls: Floats, zone: tzinfo | None) -> Floats:
+    if zone:
+        return both_instants(edges, zone)[0]
+    instants: Floats = edges - (walls - times)[(walls.searchsorted(edges, "right") - 1).clip(0)]
+    return instants
+
+
+def _changing_steps(spacing: Floats) -> Floats | None:
+    """The step of each stretch. A short coarse stretch between fine ones is rows that are missing."""
+    steady = np.flatnonzero((spacing[:-1] == spacing[1:]) & np.isin(spacing[1:], _USUAL_STEPS))
+    for _ in range(len(_USUAL_STEPS)):
+        if not len(steady):
+            return None
+        stretch = np.append(0, np.cumsum(np.diff(spacing[steady]) != 0))
+        steps, sizes = spacing[steady][stretch.searchsorted(np.unique(stretch))], np.bincount(stretch) + 1
+        before, after = np.append(np.inf, steps[:-1]), np.append(steps[1:], np.inf)
+        is_sparse = (steps > before) & (steps > after) & (steps * sizes < DAY)
+        # So are a few rows at either end of a long file.
+        is_sparse |= ((steps > before) | (steps > after)) & (sizes < 6) & (len(spacing) > 40)
+        if not is_sparse.any():
+            break
+        steady = steady[~is_sparse[stretch]]
+    if not len(steady):
+        return None
+    rows = np.arange(len(spacing))
+    before = spacing[steady[(steady.searchsorted(rows, "right") - 1).clip(0)]]
+    after = spacing[steady[steady.searchsorted(rows).clip(max=len(steady) - 1)]]
+    steps = np.where(spacing % before == 0, before, np.minimum(before, after))
+    # Between a coarse stretch and a fine one, the fine one has begun once a row shows it.
+    for row in np.flatnonzero((before > after) & (spacing % before == 0))[:10_000]:
+        steps[row] = min(steps[row], steps[row - 1]) if row and before[row - 1] == before[row] else steps[row]
+    return None if (spacing % steps).any() else steps

@@ -1,0 +1,108 @@
+"""What each series is called, and what unit it is in."""
+
+import re
+from collections import Counter
+from dataclasses import replace
+
+from app.domain.errors import InputError
+from app.domain.files import FileSeries
+from app.domain.horizon import Ints
+from app.formats.tables import words
+from app.formats.tables.context import Context
+from app.formats.tables.numbers import is_blank
+from app.formats.tables.units import is_energy, is_money, split_unit, unit_in_titles, unit_of
+from app.formats.tables.value_columns import Columns, lone_name_column
+
+
+def series_name(context: Context, columns: Columns, column: int, keys: list[int], row: int) -> str:
+    """From its header, and from the cells that tell it from other series in the same column."""
+    source, header = context.source, context.table.header[column]
+    name = source.name_for(header) or split_unit(header)[0]
+    if source.trimmed:
+        name = re.sub(source.trimmed, "", name, flags=re.IGNORECASE)
+    cells = [context.table.rows[row][key] for key in keys if key not in columns.units]
+    if words.PLAIN_VALUE.fullmatch(words.folded(name)) and len(columns.values) == 1:
+        said = [*context.table.rows[row], *(cell for title in context.table.titles for cell in title[:20])]
+        known = next(filter(None, map(source.name_for, said[:100])), None) if source.names else None
+        if known:
+            cells = [cell for cell in cells if not source.name_for(cell)] + [known]
+        elif not cells and (lone := lone_name_column(context, columns)) is not None:
+            cells = [context.table.rows[row][lone]]
+        name = "" if any(cells) else name or "value"
+    elif not name:
+        name = context.table.label(column)
+    return " ".join(part for part in (*cells, name) if part)[:200]
+
+
+def with_distinct_names(series: list[FileSeries]) -> list[FileSeries]:
+    counts = Counter(one.name for one in series)
+    units = Counter((one.name, one.unit) for one in series)
+    seen, named = Counter[str](), []
+    for one in series:
+        name = one.name if counts[one.name] == units[one.name, one.unit] else f"{one.name} ({one.unit})"
+        seen[name] += 1
+        named.append(replace(one, name=name if seen[name] == 1 else f"{name} ({seen[name]})"))
+    return named
+
+
+def series_unit(context: Context, columns: Columns, column: int, rows: Ints, in_cells: set[str]) -> str | None:
+    """By its cells, its header, a column of units, its source, a title, and last the option."""
+    header, given = context.table.header[column], context.options.unit
+    name, in_header = split_unit(header)
+    if words.folded(name) == "regulation state":
+        return "code"
+    unit = _only(in_cells, context, column)
+    if not unit or (is_money(unit) and in_header):
+        unit = in_header
+    if columns.units and (not unit or is_money(unit)):
+        nearest = min(columns.units, key=lambda other: abs(other - column - 0.25))
+        in_column = _in_column(context, nearest, rows)
+        unit = (
+            f"{unit}/{in_column}"
+            if unit and in_column and is_energy(in_column) and _is_price(name)
+            else unit or in_column
+        )
+    unit = unit or context.source.unit_for(header) or unit_in_titles(context.table.titles)
+    currency = None if columns.currency is None else _in_column(context, columns.currency, rows)
+    unit = _as_price(context, unit or currency, currency, name) if _is_price(name) or "/" in (unit or "") else unit
+    if unit and given and (given == unit or _spells_out(given, unit)):
+        return given
+    if unit and given:
+        context.notes.append(f"{context.table.label(column)!r} is in {unit} by the file, so {given} was not used.")
+    return unit or given
+
+
+def _is_price(name: str) -> bool:
+    return bool(words.PRICE.search(words.folded(name)))
+
+
+def _as_price(context: Context, unit: str | None, currency: str | None, name: str) -> str | None:
+    if unit and is_money(unit) and context.source.prices_per:
+        return f"{unit}/{context.source.prices_per}"
+    if unit and is_energy(unit):
+        # That of `Price kWh` is what it is the price of.
+        return f"{currency}/{unit}" if currency else None
+    if unit and currency and unit.lower().startswith("currency/"):
+        return currency + unit[len("currency") :]
+    return unit
+
+
+def _spells_out(given: str, unit: str) -> bool:
+    """The option may complete `EUR` as EUR/MWh, and say whose `kr` or `$` it is."""
+    money, _, per = unit.partition("/")
+    is_vague = money.lower() in ("kr", "$", "currency")
+    if "/" not in given or not (is_vague or given.startswith(f"{money}/")):
+        return unit in ("mW", "mWh") and given.lower() == unit.lower()
+    return not per or given.endswith(f"/{per}") or (per == "MW" and given.endswith("/MW/h"))
+
+
+def _in_column(context: Context, column: int, rows: Ints) -> str | None:
+    cells = {context.table.rows[row][column] for row in rows.tolist()}
+    return _only({unit_of(cell) or cell[:20] for cell in cells if not is_blank(cell)}, context, column)
+
+
+def _only(units: set[str], context: Context, column: int) -> str | None:
+    if len(units) > 1:
+        listed = " and ".join(sorted(units)[:4])
+        raise InputError.at("", f"column {context.table.label(column)!r} mixes {listed} in one series; use one unit")
+    return next(iter(units), None)

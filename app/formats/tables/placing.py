@@ -1,0 +1,77 @@
+"""One series' rows as instants, in order of time."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from app.domain.horizon import Flags, Floats, Ints
+from app.domain.steps import DAY, HOUR
+from app.formats.tables.numbered import numbered_starts
+from app.formats.tables.stamps import Stamps
+from app.formats.tables.times import candidates, series_instants
+from app.formats.tables.timing import Timing
+
+
+@dataclass(frozen=True)
+class Placed:
+    rows: Ints
+    """Of the table."""
+    times: Floats
+    """Starts where there are `seconds`; else the stamps as written. NaN, and last, for a time that does not exist."""
+    walls: Floats
+    """What the local clock showed."""
+    seconds: Floats | None
+    """How long each lasts, where the file says."""
+
+    def __getitem__(self, part: Ints | Flags) -> "Placed":
+        seconds = None if self.seconds is None else self.seconds[part]
+        return Placed(self.rows[part], self.times[part], self.walls[part], seconds)
+
+
+def place(timing: Timing, rows: Ints, notes: list[str]) -> Placed:
+    own, seconds = timing[rows], None
+    if own.numbers and own.zone:
+        times, seconds = numbered_starts(own.stamps, own.numbers, own.zone, notes), own.numbers.steps
+        return Placed(rows, times, own.labels, seconds)[np.argsort(times, kind="stable")]
+    times = series_instants(own.stamps, own.zone, are_ends=bool(own.marks_end), notes=notes)
+    if own.ends:
+        times = _with_pairs_checked(own, own.ends, times)
+        seconds = _lengths(own, own.ends, times)
+    return Placed(rows, times, own.stamps.wall, seconds)[np.argsort(times, kind="stable")]
+
+
+def _with_pairs_checked(timing: Timing, ends: Stamps, times: Floats) -> Floats:
+    """Only in summer time does 02:45 end at 02:00. If that row was taken for winter, so were its neighbours."""
+    first, second = candidates(timing.stamps, timing.zone)
+    repeated, back = second > first, (timing.stamps.clock - ends.clock) % DAY
+    for row in np.flatnonzero(repeated & (back < HOUR) & (times == second) & np.isnan(timing.stamps.ranks))[:500]:
+        hour = repeated & (np.abs(first - first[row]) < HOUR)
+        if not np.any(hour & (back < HOUR) & (times == first)):
+            times = np.where(hour, first + second - times, times)
+    return times
+
+
+def _lengths(timing: Timing, ends: Stamps, times: Floats) -> Floats:
+    starts = timing.stamps
+    is_repeated = np.less(*candidates(starts, timing.zone))
+    overnight = (ends.clock <= starts.clock) & ~is_repeated & ~(ends.offsets < starts.offsets)
+    is_undated = np.isnan(ends.days) | ((ends.days == starts.days) & (ends.clock == 0))
+    ends = replace(ends, days=np.where(is_undated & np.isfinite(ends.clock), starts.days + overnight * DAY, ends.days))
+    if (
+        not np.any(starts.clock > 0)
+        and not np.any(ends.clock > 0)
+        and not np.isin(ends.days, starts.days[ends.days > starts.days]).any()
+    ):
+        if np.isin(ends.days + DAY, starts.days).any() or np.any(ends.days == starts.days):
+            ends = replace(ends, days=ends.days + DAY)
+    if timing.zone is None:
+        ends = replace(ends, offsets=np.where(np.isnan(ends.offsets), starts.offsets, ends.offsets))
+    first, second = candidates(ends, timing.zone)
+    seconds = np.where(first > times, first, second) - times
+    # Some write 02:45 to 03:00 for both passes of the repeated hour.
+    by_clock = ends.wall - starts.wall
+    seconds = np.round(np.where(is_repeated & (by_clock > 0) & (by_clock <= HOUR), by_clock, seconds))
+    # An end such as 00:14 or 23:59:59 is the last minute or second within the interval.
+    seconds += seconds % 60 == 59
+    lengths: Floats = seconds + 60 * (seconds % 300 == 240) * (np.mean(seconds % 300 == 240) > 0.5)
+    return lengths

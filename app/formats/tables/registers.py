@@ -1,0 +1,71 @@
+"""Telling a register's counts from the energy of each interval, and the energy between those counts."""
+
+import numpy as np
+
+from app.domain.errors import InputError
+from app.domain.history import Readings
+from app.domain.horizon import Floats
+from app.domain.meters import register_energy
+from app.formats.tables import words
+from app.formats.tables.context import Context
+from app.formats.tables.units import is_energy
+
+_SLIP = 0.1
+"""A count that falls by less than this share has not begun again."""
+
+
+def is_register(context: Context, name: str, header: str, unit: str, values: Floats) -> bool:
+    """Counts that nothing but their rise shows to be counts are refused."""
+    given, counts = context.options.cumulative, values[np.isfinite(values)]
+    if not is_energy(unit) and unit != "m3":
+        if given:
+            context.notes.append(f"{name!r} is in {unit}, so it is no register of energy.")
+        return False
+    if given is not None:
+        return given
+    changes = np.diff(counts)
+    rises, falls = changes[changes > 0], int(np.sum(changes < 0))
+    is_rising = 4 * falls <= len(rises)
+    header = words.folded(f"{name} {header}")
+    if context.source.counts_energy:
+        if is_rising:
+            return True
+    elif not len(rises) or not is_rising:
+        return False
+    else:
+        is_large = np.median(counts) > 50 * np.median(rises)
+        is_named = words.COUNTS.search(header) and (is_large or "reading" not in header)
+        if is_named or (is_large and "total" in header):
+            return True
+        if 20 * falls > len(rises) or not (is_large and len(rises) > 1 or len(rises) >= 100):
+            if not falls and len(rises) >= 5:
+                context.notes.append(f"{name!r} only rises. If it is a register's count, read it as cumulative.")
+            return False
+    cause = f"{name!r} {'keeps rising' if is_rising else 'often falls'}, so it may or may not be a register's count"
+    raise InputError.at("cumulative", f"{cause}; say whether it is cumulative")
+
+
+def between_counts(times: Floats, values: Floats, name: str, notes: list[str]) -> tuple[Readings, Readings]:
+    """The energy between a register's readings, and those readings as they are to be stored."""
+    known = np.isfinite(values)
+    times, counts = times[known], _without_slips(values[known])
+    if slips := int(np.sum(counts != values[known])):
+        notes.append(f"{name!r} falls back a little without beginning again; {slips} of its counts were levelled.")
+    steps = register_energy(times, counts)
+    if falls := int(np.sum(np.diff(counts) < 0)):
+        notes.append(f"{name!r} drops in {falls} places, each taken as a lost reading, a reset or a new meter.")
+    notes.append(f"{name!r} is a register: each value is the energy between two of its readings.")
+    energy = Readings(steps.starts, steps.ends - steps.starts, np.round(steps.values, 9))
+    return energy, Readings(times, np.zeros(len(times)), counts)
+
+
+def _without_slips(counts: Floats) -> Floats:
+    """Where two logs meet, a count can be a little ahead of the next. Taken for a reset, that would add energy."""
+    counts = counts.copy()
+    falls = np.flatnonzero((counts[1:] < counts[:-1]) & (counts[1:] > (1 - _SLIP) * counts[:-1]))
+    for at in falls[:100_000].tolist():
+        if at and counts[at - 1] <= counts[at + 1]:
+            counts[at] = min(counts[at], counts[at + 1])
+        elif (back := np.flatnonzero(counts[at + 1 : at + 200] >= counts[at])).size:
+            counts[at + 1 : at + 1 + back[0]] = counts[at]
+    return counts

@@ -1,0 +1,227 @@
+"""Which columns say when a row is."""
+
+import re
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from app.domain.errors import InputError, suggest
+from app.domain.horizon import Floats
+from app.domain.steps import DAY, HOUR
+from app.formats.tables import words
+from app.formats.tables.context import Context
+from app.formats.tables.spellings import is_dated, is_time
+from app.formats.tables.stamps import Stamps, read_stamps
+from app.formats.tables.units import split_unit
+from app.formats.tables.zones import zone_stated
+
+NUMBERED = re.compile(r"(?:h|he|hour |q|p)?([0-9]{1,4})(?:[.,]0+)? ?([abx*])?", re.IGNORECASE)
+_COUNTED = re.compile(r"[2-7][0-9]{4}(?:[.,][0-9]+)?|(?:19|2[01])[0-9]{6}|[0-9]{9,19}(?:[.,][0-9]+)?")
+_EPOCH = re.compile(r"1[0-9]{9}(?:[0-9]{3}){0,3}(?:\.[0-9]+)?|20[0-9]{6}(?:[0-9]{2}){0,3}")
+_NUMERIC_CLOCK = re.compile(r"[0-2]?[0-9]\.[0-5][0-9]|0(?:[.,][0-9]+)?|1")
+
+
+@dataclass
+class TimeColumns:
+    date: int | None = None
+    """It may hold the time of day too, or a range."""
+    clock: int | None = None
+    end_date: int | None = None
+    end_clock: int | None = None
+    calendar: tuple[int, ...] = ()
+    """The year, the month and perhaps the day, in place of `date`."""
+    number: int | None = None
+    """Counts the hours or periods of a day."""
+    within_hour: int | None = None
+    """The minute, or the quarter, of that hour."""
+    zone: int | None = None
+    unused: list[int] = field(default_factory=list)
+    """Times of something else, or the same ones again."""
+
+    @property
+    def starts(self) -> list[int]:
+        return [column for column in (self.date, *self.calendar, self.clock, self.number) if column is not None]
+
+    @property
+    def every(self) -> set[int]:
+        others = (self.end_date, self.end_clock, self.within_hour, self.zone, *self.unused)
+        return {*self.starts, *(column for column in others if column is not None)}
+
+
+def find_time_columns(context: Context) -> TimeColumns:
+    chosen, columns = _chosen(context), range(len(context.words))
+    bare = [column for column in columns if not split_unit(context.table.header[column])[1] or column == chosen]
+    dated = [column for column in columns if _mostly(context, column, is_dated)]
+    clocks = [column for column in columns if column not in dated and _mostly(context, column, is_time)]
+    whole = [column for column in bare if _mostly(context, column, NUMBERED.fullmatch, share=0.8)]
+    parts = [_first(context, whole, pattern) for pattern in (words.YEAR, words.MONTH, words.DAY)]
+    counted = [column for column in columns if _is_counted(context, column, chosen, bool(dated), column in bare)]
+    found = TimeColumns(zone=next(iter(context.matching(words.ZONE)), None))
+    if chosen in counted or (counted and all(words.CLERICAL_TIME.search(context.words[c]) for c in dated)):
+        dated = sorted(dated + counted)
+    if dated:
+        found.date, found.end_date = _start_and_end(context, dated, chosen)
+    elif parts[0] is not None and parts[1] is not None:
+        found.calendar = tuple(column for column in parts if column is not None)
+    else:
+        cause = "has no column of dates that could be read"
+        raise InputError.at("time_column", f"{cause}; write them as in 2026-01-05 08:00, or name their column")
+    clocks = clocks or [column for column in bare if column not in dated and _is_numeric_clock(context, column)]
+    if clocks and not _has_clock(context, found.date):
+        found.clock, found.end_clock = _clocks(context, clocks, found.date, chosen)
+    whole = [column for column in whole if column not in (*dated, *clocks, *parts, found.zone)]
+    found.number, found.within_hour = _numbering(context, whole, found.date, chosen)
+    others = {*dated, *clocks, *counted, *(column for column in parts if column is not None)}
+    found.unused = sorted(others - found.every)
+    return found
+
+
+def _chosen(context: Context) -> int | None:
+    if name := context.options.time_column:
+        labels = [context.table.label(column) for column in range(len(context.words))]
+        named = [column for column, label in enumerate(labels) if words.folded(label) == words.folded(name)]
+        if not named:
+            raise InputError.at("time_column", f"there is no column {name!r}; {suggest(name, labels)}")
+        return named[0]
+    return next(iter(context.matching(context.source.time_column)), None)
+
+
+def _mostly(context: Context, column: int, holds: Callable[[str], object], share: float = 0.5) -> bool:
+    """Words are left out of the count, as footers are made of them."""
+    sample = context.sample(column)
+    cells = [cell for cell in sample if re.search("[0-9]", cell[:100])]
+    return 4 * len(cells) > len(sample) and sum(bool(holds(cell)) for cell in cells) >= share * len(cells)
+
+
+def _first(context: Context, columns: list[int], pattern: re.Pattern[str]) -> int | None:
+    return next((column for column in columns if pattern.fullmatch(context.words[column])), None)
+
+
+def _is_counted(context: Context, column: int, chosen: int | None, has_dates: bool, is_bare: bool) -> bool:
+    """A number is a time only where its header says so, or where nothing else could be."""
+    name = context.words[column]
+    if column == chosen or (is_bare and words.TIME.search(name)) or name.startswith(("time ", "timestamp")):
+        return _mostly(context, column, _COUNTED.fullmatch, share=0.8)
+    is_anonymous = not name and not has_dates and column == 0
+    pattern = _COUNTED if is_anonymous else _EPOCH
+    could_be = is_bare and not has_dates and not words.IDENTIFIER.fullmatch(name) and not words.NAME.search(name)
+    return could_be and _mostly(context, column, pattern.fullmatch, share=0.9) and _varies(context, column)
+
+
+def _is_numeric_clock(context: Context, column: int) -> bool:
+    """13.45, or a spreadsheet's fraction of a day."""
+    name = context.words[column]
+    is_named = words.TIME.search(name) or words.HOUR.search(name) or words.START.search(name) or words.END.search(name)
+    is_whole = _mostly(context, column, NUMBERED.fullmatch, share=1) and not _mostly(
+        context, column, re.compile(r"\d\d\.00").fullmatch, share=1
+    )
+    return bool(is_named) and not is_whole and _mostly(context, column, _NUMERIC_CLOCK.fullmatch, share=1)
+
+
+def _varies(context: Context, column: int) -> bool:
+    return len(set(context.sample(column))) > 1
+
+
+def is_end(header_words: str) -> bool:
+    return bool(words.END.search(header_words)) and not words.START.search(header_words)
+
+
+def _start_and_end(context: Context, dated: list[int], chosen: int | None) -> tuple[int, int | None]:
+    dated = [c for c in dated if c == chosen or not words.CLERICAL_TIME.search(context.words[c])] or dated
+    if any(_varies(context, column) and _has_clock(context, column) for column in dated):
+        dated = [column for column in dated if column == chosen or _varies(context, column)]
+    ends = [column for column in dated if is_end(context.words[column])]
+    starts = [column for column in dated if column not in ends]
+    if chosen in ends or not starts:
+        return chosen if chosen in ends else _surest(context, ends), None
+    if chosen not in starts and len(starts) == 2 and not ends and _follows(context, *starts):
+        return starts[0], starts[1]
+    start = chosen if chosen in starts else _surest(context, starts)
+    alike = [column for column in ends if _sureness(context, column)[:2] == _sureness(context, start)[:2]]
+    return start, min(alike, key=lambda column: abs(column - start - 0.5), default=None)
+
+
+def _surest(context: Context, columns: list[int]) -> int:
+    """Of columns that tell the same times, the one that leaves least open."""
+    best = max(columns, key=lambda column: _sureness(context, column))
+    for column in set(columns) - {best}:
+        apart = np.abs(_sampled(context, column).wall - _sampled(context, best).wall)
+        is_less_sure = _sureness(context, column) < _sureness(context, best)
+        if np.any(apart > (DAY + 14 * HOUR if is_less_sure else 0)) and not _same_instants(context, column, best):
+            raise _several(context, columns)
+    return best
+
+
+def _sureness(context: Context, column: int) -> tuple[bool, int, bool]:
+    stamps, stated = _sampled(context, column), zone_stated(context.table.header[column])
+    has_offsets = bool(np.isfinite(stamps.offsets).mean() > 0.5)
+    zone = 2 if has_offsets or (stated and stated.zone.utcoffset(None) is not None) else int(bool(stated))
+    return zone == 2 and bool(np.isfinite(stamps.clock).any()), zone, bool(np.isfinite(stamps.clock).any())
+
+
+def _same_instants(context: Context, one: int, other: int) -> bool:
+    first, second = (_instants(_sampled(context, column)) for column in (one, other))
+    return not np.any(np.abs(first - second) > 0)
+
+
+def _follows(context: Context, start: int, end: int) -> bool:
+    """Whether each row ends where another begins. A clock an hour ahead of UTC does too, but says so."""
+    if _sureness(context, start) != _sureness(context, end) or "local" in context.words[start] + context.words[end]:
+        return False
+    first, second = (_instants(_sampled(context, column))[:50] for column in (start, end))
+    return bool(np.mean(second > first) > 0.7 and np.isin(second, first).sum() >= (len(first) - 1) / 2)
+
+
+def _instants(stamps: Stamps) -> Floats:
+    instants: Floats = stamps.wall - np.nan_to_num(stamps.offsets)
+    return instants
+
+
+def _sampled(context: Context, column: int) -> Stamps:
+    cells = [context.table.rows[row][column] for row in context.sampled_rows]
+    lines = [context.table.lines[row] for row in context.sampled_rows]
+    return read_stamps(cells, lines, context.options.date_order or "day-first", [])[0]
+
+
+def _has_clock(context: Context, column: int | None) -> bool:
+    """Midnight throughout is how spreadsheets write a date."""
+    return column is not None and bool(np.any(_sampled(context, column).clock > 0))
+
+
+def _clocks(context: Context, clocks: list[int], date: int | None, chosen: int | None) -> tuple[int, int | None]:
+    clocks = [c for c in clocks if c == chosen or not words.CLERICAL_TIME.search(context.words[c])] or clocks
+    ends = [column for column in clocks if is_end(context.words[column])]
+    starts = [column for column in clocks if column not in ends]
+    if chosen in ends or not starts:
+        return chosen if chosen in ends else ends[0], None
+    if chosen in starts:
+        return chosen, next(iter(ends), None)
+    if len(starts) == 2 and not ends and context.sample(starts[0])[1:2] == context.sample(starts[1])[:1]:
+        return starts[0], starts[1]
+    if len(starts) > 1 and not (date is not None and date + 1 in starts):
+        raise _several(context, starts)
+    return starts[0] if len(starts) == 1 or date is None else date + 1, next(iter(ends), None)
+
+
+def _numbering(
+    context: Context, whole: list[int], date: int | None, chosen: int | None
+) -> tuple[int | None, int | None]:
+    def named(pattern: re.Pattern[str]) -> list[int]:
+        return [column for column in whole if pattern.search(context.words[column]) and len(context.words[column]) < 25]
+
+    hours, quarters = named(words.HOUR), named(words.QUARTER)
+    minute = _first(context, whole, words.MINUTE)
+    if hours and minute is not None:
+        return hours[0], minute
+    if hours and quarters and hours[0] != quarters[0] and set(context.sample(quarters[0])) <= set("01234"):
+        return hours[0], quarters[0]
+    beside = [column for column in whole if column - 1 == date and not context.words[column]]
+    beside = beside if len(context.words) > 2 and not _has_clock(context, date) else []
+    periods = [column for column in named(words.PERIOD) if not words.CALENDAR.fullmatch(context.words[column])]
+    return next(iter([chosen] if chosen in whole else quarters or hours or periods or beside), None), None
+
+
+def _several(context: Context, columns: list[int]) -> InputError:
+    labels = ", ".join(repr(context.table.label(column)) for column in columns[:10])
+    return InputError.at("time_column", f"several columns hold times ({labels}); name the one to use")
