@@ -1,5 +1,6 @@
 """A stored site, what is known and a time become a scenario."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache
 from typing import Any
@@ -40,6 +41,11 @@ class Prepared:
     """What was filled in, assumed or stale."""
     past: Memory
     """What is to be remembered of the time before the start."""
+    surcharge: Callable[[Floats], float] | None = None
+    """By its grid power, the part of a plan's cost that only steers it, and that nobody would pay."""
+
+    def paid(self, cost: float, grid_kw: Floats) -> float:
+        return cost - self.surcharge(grid_kw) if self.surcharge else cost
 
 
 def prepare(

@@ -33,7 +33,7 @@ def packed(site: Site, dispatch: SiteDispatch) -> Floats:
     """All that was decided, in one array: for each field, how many arrays it has, their lengths, and their values."""
     parts: list[Floats | Flags | list[int]] = [[]]
     for resource in site.resources:
-        if not _is_fixed(resource):
+        if not is_fixed(resource):
             for value in vars(dispatch[resource.id]).values():
                 arrays = value if isinstance(value, tuple) else () if value is None else (value,)
                 parts += [[len(arrays), *map(len, arrays)], *arrays]
@@ -53,7 +53,7 @@ def unpacked(site: Site, horizon: Horizon, values: Floats) -> SiteDispatch:
 
     dispatch = {}
     for resource in site.resources:
-        if _is_fixed(resource):
+        if is_fixed(resource):
             dispatch[resource.id] = Dispatch(resource.uncontrolled_kw(horizon))
             continue
         power, curtailed, stays, reserve, stays_reserve, catch_up = (field() for _ in range(6))
@@ -64,5 +64,5 @@ def unpacked(site: Site, horizon: Horizon, values: Floats) -> SiteDispatch:
     return dispatch
 
 
-def _is_fixed(resource: AnyResource) -> bool:
+def is_fixed(resource: AnyResource) -> bool:
     return (resource.type == "load" or resource.type == "generator") and resource.control == "none"

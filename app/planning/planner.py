@@ -13,18 +13,21 @@ from app.planning.outcome import SMALLEST_COST, Outcome, gap_of
 from app.planning.portfolio.crew import Crew
 from app.planning.portfolio.together import plan_together
 from app.planning.replay import replay_request
+from app.planning.size import require_plannable
 from app.planning.solver.progress import Gap
 
 _WORST_FIRST: tuple[Status, ...] = ("fallback", "degraded", "feasible", "optimal")
 
 
 def plan(scenario: Scenario) -> Plan:
-    """The cheapest plan, after giving way as little as possible. Every valid scenario gets one."""
+    """The cheapest plan, after giving way as little as possible. Every valid scenario gets one, unless it is too
+    large for `require_plannable`."""
     return plan_with(scenario, Crew())
 
 
 def plan_with(scenario: Scenario, crew: Crew) -> Plan:
     """The same, with a `crew` to share the work on a large portfolio."""
+    require_plannable(scenario)
     horizon, deadline = scenario.horizon(), monotonic() + scenario.time_limit_s
     tied = {site.id for request in scenario.all_requests for site in scenario.sites_of(request)}
     free = [site for site in scenario.sites if site.id not in tied]

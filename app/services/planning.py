@@ -7,7 +7,8 @@ from time import perf_counter
 from sqlalchemy.exc import InterfaceError, OperationalError
 
 from app.control.congestion.commitments import Commitment
-from app.control.congestion.keeping import holding, last_shares
+from app.control.congestion.fleet import holding
+from app.control.congestion.keeping import last_shares
 from app.control.known import Known
 from app.control.step import Step, take_step
 from app.control.trading.handover import issued

@@ -6,6 +6,7 @@ from app.domain.jobs import Job
 from app.domain.plan import Plan
 from app.domain.scenario import Scenario
 from app.planning.planner import plan, plan_with
+from app.planning.size import require_plannable
 from app.services.crew import crew_for
 from app.services.jobs.kinds import Attempt, Commit
 from app.services.jobs.queueing import submit_job
@@ -17,6 +18,7 @@ def solve(runtime: Runtime, caller: Caller, document: object, idempotency_key: s
     """A small scenario is planned at once, and nothing is stored. A large one becomes a job."""
     settings, scenario = runtime.settings, Scenario.parse(document)
     require_within_limits(settings, scenario)
+    require_plannable(scenario)  # Now, and not in a job that fails later.
     if _size(scenario) <= settings.direct_resource_periods and scenario.time_limit_s <= settings.direct_time_limit_s:
         return plan(scenario)
     return submit_job(runtime, caller, "solve", document, idempotency_key=idempotency_key)

@@ -154,3 +154,33 @@ def test_compensation_covers_the_whole_session_long_after_it(home, client, runti
     assert ok(client.get(f"{SESSIONS}/a/compensation")) == pytest.approx(expected | {"final": True}, abs=1e-4)
     ok(client.post(SESSIONS, json={"id": "b", "energy_kwh": 3}))
     assert "gives no capacity_kwh" in refusal(client.get(f"{SESSIONS}/b/compensation"), 409)["session_id"]
+
+
+def test_a_period_that_is_split_where_a_car_leaves_has_one_bid_and_one_call(home, client, runtime):
+    brief = {"arrival": "2026-01-05T08:00Z", "departure": "2026-01-05T08:10Z", "energy_kwh": 0.3}
+    home(CHARGER | {"id": "other", "sessions": [brief]})
+    ok(client.put("/v1/sites/home", json=ok(client.get("/v1/sites/home")) | {"import_limit_kw": 12}))
+    jump_to(runtime, "08:00:04")
+
+    first, second, *_ = ok(client.get("/v1/sites/home/reserve"))["periods"]
+
+    assert planned(client)[0]["durations_minutes"][1] == 20
+    assert (first["end"], first["reserve_kw"], second["end"]) == ("2026-01-05T08:30:00Z", 10, "2026-01-05T09:00:00Z")
+    assert ok(client.post(CALLS))["end"] == first["end"]
+
+
+def test_real_time_control_is_refused_beside_reserve_and_intra_hour_control_holds_a_call(home, client, runtime):
+    home(BATTERY | {"reserve_minutes": 12, "discharge_efficiency": 1})
+    site = ok(client.get("/v1/sites/home"))
+    site["imbalance"] = {"shortage_price": -1, "surplus_price": -1, "settlement_minutes": 30}
+    reply = client.put("/v1/sites/home", json=site | {"trading": {"levels": ["intra_hour", "real_time"]}})
+    assert "backs reserve; use one of the two" in refusal(reply)["trading.levels"]
+
+    ok(client.put("/v1/sites/home", json=site | {"trading": {"levels": ["intra_hour"]}}))
+    jump_to(runtime, "08:00:04")
+    before, call = sum(served(client, "setpoint_kw").values()), ok(client.post(CALLS))
+    jump_to(runtime, "08:00:07")
+
+    assert planned(client)[0]["start"] == "2026-01-05T08:00:07Z"
+    assert call["offered_kw"] == pytest.approx(15)
+    assert before - sum(served(client, "setpoint_kw").values()) == pytest.approx(15)

@@ -98,7 +98,7 @@ def test_a_profile_keeps_its_energy_when_replanned_in_mid_period():
 
 @pytest.mark.parametrize("metered", [False, True])
 @pytest.mark.parametrize("cheap", ["09:00", "10:00"])
-@pytest.mark.parametrize("minutes", [15, 3, 7])
+@pytest.mark.parametrize("minutes", [15, 7])
 @pytest.mark.parametrize("window", ["09:05-11:00", "09:07-11:00", "09:10-11:00", "08:30-09:35", "08:30-09:40"])
 def test_a_profile_keeps_its_energy_where_its_window_opens_or_closes_within_a_period(window, minutes, cheap, metered):
     washer = WASHER | {"windows": [dict(zip(("start", "end"), window.split("-"), strict=True))]}

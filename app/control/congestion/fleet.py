@@ -7,7 +7,7 @@ from math import ceil, gcd
 
 import numpy as np
 
-from app.control.congestion.bands import Band, Power, regridded
+from app.control.congestion.bands import Band, Power, own_requests, regridded
 from app.control.congestion.commitments import Commitment
 from app.control.known import Known
 from app.control.needs import outline
@@ -23,6 +23,7 @@ from app.domain.steps import HOUR, Steps
 from app.domain.stored.site import StoredSite
 from app.planning.planner import plan_with
 from app.planning.portfolio.crew import Crew
+from app.planning.size import require_plannable
 
 RECOVERY = 6 * HOUR
 """Planned beyond the last request, so that a price holds the cost of refilling what was used."""
@@ -41,6 +42,7 @@ class Solution:
     power: Power
     """Of the fixed sites too."""
     costs: Mapping[str, float]
+    """What each would really pay."""
     plan: Plan | None
 
 
@@ -71,7 +73,8 @@ class Fleet:
                 requests.append(left.as_request())
         plan = plan_with(self.scenario(effort, requests=requests), effort.crew)
         power = {site.id: np.array(site.grid_kw) for site in plan.sites}
-        return Solution(power | fixed, {site.id: site.cost for site in plan.sites}, plan)
+        costs = {site.id: self.prepared[site.id].paid(site.cost, power[site.id]) for site in plan.sites}
+        return Solution(power | fixed, costs, plan)
 
     def means(self, power: Floats, edges: Floats) -> Floats:
         """In other periods. NaN for one that the horizon does not cover whole."""
@@ -137,6 +140,17 @@ def assemble(
     return fleet
 
 
+def holding(prepared: Prepared, bands: Sequence[Band]) -> Prepared:
+    """With a site's shares as its own request."""
+    if not bands:
+        return prepared
+    scenario = prepared.scenario
+    edges = (scenario.start.timestamp() + scenario.horizon().edges * HOUR).round()
+    first, *others = own_requests(bands, edges)
+    requests = {"request": first} | ({"requests": others} if others else {})
+    return replace(prepared, scenario=scenario.model_copy(update=requests))
+
+
 def planned_power(timetable: Timetable | None) -> Steps:
     if timetable is None:
         return Steps.between(np.empty(0), np.empty(0))
@@ -151,6 +165,7 @@ def _prepare_all(inputs: Sequence[tuple[StoredSite, Known]], periods: Periods) -
     for site, known in inputs:
         try:
             each = prepare_level(site, known, periods.edges[0], periods.edges[-1], periods)
+            require_plannable(each.scenario)
         except Exception:  # Planning it alone will meet the same fault, and record it.
             continue
         if periods.edges[each.scenario.periods] >= periods.required_end:

@@ -70,4 +70,5 @@ def reach_of(outlook: Outlook, site_ids: list[str], block_edges: Floats) -> Reac
     requests = [request for own in shares for request in own_requests(own, fleet.edges)]
     chosen = replace(fleet, prepared={name: fleet.prepared[name] for name in site_ids})
     blocks = [slice(first, stop) for first, stop in pairwise(fleet.edges.searchsorted(block_edges).tolist())]
-    return flexibility_band(chosen.scenario(outlook.effort, requests=requests), blocks, outlook.effort.crew)
+    surcharges = {index: each.surcharge for index, each in enumerate(chosen.prepared.values()) if each.surcharge}
+    return flexibility_band(chosen.scenario(outlook.effort, requests=requests), blocks, outlook.effort.crew, surcharges)

@@ -5,9 +5,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from app.control.congestion.bands import Band, Power, own_requests
+from app.control.congestion.bands import Band, Power
 from app.control.congestion.commitments import Commitment, held_bands
-from app.control.congestion.fleet import Effort, Fleet, planned_power
+from app.control.congestion.costs import Recosting
+from app.control.congestion.fleet import Effort, Fleet, holding, planned_power
+from app.control.congestion.recosting import costs_by_order
 from app.control.memory import remember
 from app.control.scenario import Prepared
 from app.control.step import Step, take_step
@@ -18,9 +20,6 @@ from app.domain.steps import HOUR, Steps
 from app.domain.stored.congestion import SiteShare
 from app.planning.replay.numbers import listed
 
-SMALLEST_RISE = 0.001
-"""Of a site's extra cost. Less is the solver's rounding."""
-
 
 @dataclass(frozen=True)
 class Standing:
@@ -29,14 +28,12 @@ class Standing:
     first: int
     planned_kw: Power
     shortfall_kw: Floats
-    costs_ahead: Mapping[str, float]
+    costs: Mapping[str, Recosting]
 
     def applied_to(self, share: SiteShare) -> SiteShare:
         planned = share.planned_kw[: self.first] + listed(self.planned_kw[share.site])
-        ahead = self.costs_ahead.get(share.site, share.cost_ahead)
-        rise = ahead - max(share.cost_ahead, 0)
-        extra = round(share.extra_cost + (rise if rise > SMALLEST_RISE else 0), 6)
-        return share.model_copy(update={"planned_kw": planned, "extra_cost": extra, "cost_ahead": round(ahead, 6)})
+        share = share.model_copy(update={"planned_kw": planned})
+        return self.costs[share.site].applied_to(share) if share.site in self.costs else share
 
 
 def take_joint_step(
@@ -49,8 +46,7 @@ def take_joint_step(
     joint = fleet.solve(bands, effort)
     parts = [band.split(joint.power, fleet.prepared) for band in bands]
 
-    steps, power, extra = {}, dict(joint.power), {}
-    alone = fleet.solve([], effort).costs
+    steps, power = {}, dict(joint.power)
     for planned in joint.plan.sites if joint.plan else ():
         name = planned.id
         prepared = holding(fleet.prepared[name], [part[name] for part in parts if name in part])
@@ -58,26 +54,15 @@ def take_joint_step(
         step = take_step(prepared)
         if joint.plan and any(violation.kind == "request" for violation in step.plan.violations):
             step = _cut_from(joint.plan, planned, prepared)
-        steps[name], power[name], extra[name] = step, np.array(step.plan.sites[0].grid_kw), step.plan.cost - alone[name]
+        steps[name], power[name] = step, np.array(step.plan.sites[0].grid_kw)
 
-    standings, costs = {}, _costs_by_order(orders, fleet, power, extra)
+    standings, costs = {}, costs_by_order(orders, fleet, bands, parts, steps, effort)
     for order in orders:
         band, first = held[order.id], _first_period(order.band, fleet.edges[0])
         band = band.on(band.edges[first:])
         means = {name: _means(fleet, power[name], so_far[order.id].get(name, 0.0), band.edges) for name in band.sites}
         standings[order.id] = Standing(first, means, abs(band.excess(band.total(means))), costs[order.id])
     return steps, standings
-
-
-def holding(prepared: Prepared, bands: Sequence[Band]) -> Prepared:
-    """With a site's shares as its own request."""
-    if not bands:
-        return prepared
-    scenario = prepared.scenario
-    edges = (scenario.start.timestamp() + scenario.horizon().edges * HOUR).round()
-    first, *others = own_requests(bands, edges)
-    requests = {"request": first} | ({"requests": others} if others else {})
-    return replace(prepared, scenario=scenario.model_copy(update=requests))
 
 
 def last_shares(orders: Sequence[Commitment], site_ids: Collection[str]) -> dict[str, list[Band]]:
@@ -124,29 +109,12 @@ def _means(fleet: Fleet, power: Floats, so_far_kwh: float, edges: Floats) -> Flo
     return energy * HOUR / np.diff(edges)
 
 
-def _costs_by_order(
-    orders: Sequence[Commitment], fleet: Fleet, power: Power, extra: Mapping[str, float]
-) -> dict[str, dict[str, float]]:
-    """A change in a site's extra cost falls on its orders by how far it leaves each one's baseline."""
-    found: dict[str, dict[str, float]] = {order.id: {} for order in orders}
-    shares = {order.id: {share.site: share for share in order.shares} for order in orders}
-    for name, cost in extra.items():
-        own, moved = [order for order in orders if name in order.band.sites], []
-        for order in own:
-            away = fleet.means(power[name], order.band.edges) - shares[order.id][name].baseline_kw
-            moved.append(np.nansum(abs(away) * np.diff(order.band.edges)) + 1e-9)
-        before = [shares[order.id][name].cost_ahead for order in own]
-        for order, ahead, weight in zip(own, before, moved, strict=True):
-            found[order.id][name] = float(ahead + (cost - sum(before)) * weight / sum(moved))
-    return found
-
-
 def _cut_from(joint: Plan, site: SitePlan, prepared: Prepared) -> Step:
     """For a site that does not find its share again by itself, within its time limit or by its rules."""
     figures = {"status": site.status, "cost": site.cost, "baseline_cost": site.baseline_cost, "gap": None}
     violations = [violation for violation in joint.violations if violation.site == site.id]
     warnings = [*prepared.warnings, "This is the site's part of a joint plan; its scenario alone gives another."]
-    plan = joint.model_copy(
+    own = joint.model_copy(
         update=figures | {"sites": [site], "violations": violations, "warnings": warnings, "requests": None}
     )
-    return Step(prepared.scenario, plan, remember(prepared.past, prepared.scenario, plan))
+    return Step(prepared.scenario, own, remember(prepared.past, prepared.scenario, own))

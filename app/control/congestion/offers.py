@@ -9,6 +9,7 @@ import numpy as np
 from app.control.congestion.bands import ROUNDING_KW, Band, optional, regridded
 from app.control.congestion.baseline import Outlook
 from app.control.congestion.commitments import Commitment, alongside, held_bands
+from app.control.congestion.costs import first_departure
 from app.control.congestion.fleet import Solution
 from app.domain.horizon import Floats, Horizon
 from app.domain.stored.congestion import Offer, SiteShare, StoredRequest
@@ -70,6 +71,7 @@ def propose(stored: StoredRequest, outlook: Outlook, now: datetime) -> Proposal:
             planned_kw=listed(fleet.means(solution.power[name], edges)),
             extra_cost=round(max(extra.get(name, 0.0), 0.0), 6),
             cost_ahead=round(extra.get(name, 0.0), 6),
+            works_from=first_departure(fleet.edges, solution.power[name], outlook.with_offers.power[name]),
         )
         for name, power in own.items()
     ]

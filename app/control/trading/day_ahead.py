@@ -7,7 +7,7 @@ from datetime import date
 import numpy as np
 
 from app.control.congestion.bands import Band
-from app.control.congestion.keeping import holding
+from app.control.congestion.fleet import holding
 from app.control.known import Known
 from app.control.periods import Periods
 from app.control.scenario import prepare

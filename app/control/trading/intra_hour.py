@@ -1,6 +1,7 @@
 """The intra-hour level: the whole site against its contract. Where it has no imbalance prices, it keeps to that."""
 
 from dataclasses import replace
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -16,6 +17,7 @@ from app.domain.scenario import Scenario
 from app.domain.steps import HOUR
 from app.domain.stored.site import StoredSite
 from app.domain.stored.sources import SeriesRef
+from app.planning.replay.markets import imbalance_cost
 
 HORIZON_HOURS = 12.0
 _KEEPING = 10
@@ -55,7 +57,19 @@ def prepare_intra_hour(position: Position, end: float | None, shared: Periods | 
         for each in own.resources
     ]
     terms = terms_of(position, contract, shortage, surplus, position.so_far()[0])
-    return in_market(prepared, position, imbalance=terms, resources=resources)
+    prepared = in_market(prepared, position, imbalance=terms, resources=resources)
+
+    @cache  # Most plans are never priced, and so need no forecast for this.
+    def expected_terms() -> Imbalance:
+        prices = position.prices(edges)
+        paid, received = np.where(np.isnan(prices[0]), (buy, sell), prices)
+        return terms_of(position, contract, paid, received, terms.so_far_kwh)
+
+    def surcharge(grid_kw: Floats) -> float:
+        steered, real = (imbalance_cost(each, site.timezone, horizon, grid_kw) for each in (terms, expected_terms()))
+        return steered - real
+
+    return replace(prepared, surcharge=surcharge)
 
 
 def without_market(site: StoredSite, is_bound: bool) -> StoredSite:

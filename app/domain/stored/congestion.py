@@ -98,9 +98,13 @@ class SiteShare(Result):
     planned_kw: list[float]
     """In the latest plan of the whole zone."""
     extra_cost: float
-    """What taking part costs it, with the work that has moved to it since the offer."""
+    """What taking part costs it: what it has borne so far, and what its present share will cost."""
     cost_ahead: float = 0.0
-    """Its extra cost from the start of the latest plan on. Each rise of this is added to `extra_cost`."""
+    """The part of that from `costed_from` on."""
+    costed_from: datetime | None = None
+    """The latest start of a plan that it was costed in."""
+    works_from: datetime | None = None
+    """When it first leaves the plan that it would have had alone. Until then it has borne nothing."""
 
     def part(self, factor: float) -> Self:
         planned = [round(a + factor * (b - a), 6) for a, b in zip(self.baseline_kw, self.planned_kw, strict=True)]

@@ -27,12 +27,7 @@ def add_reserve(
         elif isinstance(resource, Battery) and (offer := parts[resource.id].reserve) is not None:
             programme.pay(terms.call_probability * resource.call_cost_per_kw(buy, horizon) * offer)
 
-    owners: list[Site | Group] = [site, *site.groups]
-    tight = {
-        owner.id if isinstance(owner, Group) else None: members
-        for owner in owners
-        if _can_bind(programme, owner, members := _members(owner), parts, horizon)
-    }
+    tight = binding_limits(programme, site, parts, horizon)
     call_price = terms.call_probability * buy
     catch_up: dict[str, tuple[Expression, ...]] = {}
     if tight:
@@ -50,6 +45,18 @@ def add_reserve(
     programme.dislike(horizon.hours * offered)
     _keep_promises(programme, site, terms, parts, offered, horizon)
     return dict(zip(tight, room, strict=True))
+
+
+def binding_limits(
+    programme: Programme, site: Site, parts: dict[str, Part], horizon: Horizon
+) -> dict[str | None, list[str]]:
+    """The members under each import limit that they could reach: by group, and None for the site."""
+    owners: list[Site | Group] = [site, *site.groups]
+    return {
+        owner.id if isinstance(owner, Group) else None: members
+        for owner in owners
+        if _can_bind(programme, owner, members := _members(owner), parts, horizon)
+    }
 
 
 def _keep_promises(

@@ -7,13 +7,14 @@ from app.domain.resources.load import Load, Window
 from app.planning.model.delivery import add_delay_cost, add_shortfall, add_volume
 from app.planning.model.part import Part
 from app.planning.model.profile import add_moving_block
-from app.planning.solver.expression import Expression, total
+from app.planning.solver.expression import Expression, stack
 from app.planning.solver.programme import Programme
 
 
 def add_shiftable(programme: Programme, load: Load, horizon: Horizon) -> Part:
     forecast = horizon.series(load.forecast_kw)
-    outside, inside = forecast.copy(), []
+    outside, inside = forecast.copy(), list[Expression]()
+    periods = [np.zeros(0, dtype=np.intp)]
     for window in load.windows:
         span = horizon.span(window.start, window.end)
         if span.start == span.stop:
@@ -24,8 +25,9 @@ def add_shiftable(programme: Programme, load: Load, horizon: Horizon) -> Part:
             power = _add_volume(programme, load, window, forecast[span], horizon.hours[span])
         add_delay_cost(programme, load, power, forecast[span], horizon.hours[span])
         outside[span] = 0
-        inside.append(power.within(span, horizon.periods))
-    return Part(total(inside, horizon.periods) + outside)
+        inside.append(power)
+        periods.append(np.arange(span.start, span.stop))
+    return Part(stack(inside).sum_by(np.concatenate(periods), horizon.periods) + outside)
 
 
 def _add_profile(programme: Programme, window: Window, forecast: Floats, horizon: Horizon, span: slice) -> Expression:

@@ -1,6 +1,6 @@
 """How far a portfolio's power can move, and at what cost."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping, Sequence
 from math import inf
 from time import monotonic
 from typing import NamedTuple
@@ -31,10 +31,13 @@ class Band(NamedTuple):
     """False if time ran out."""
 
 
-def flexibility_band(scenario: Scenario, blocks: Sequence[slice], crew: Crew) -> Band | None:
+def flexibility_band(
+    scenario: Scenario, blocks: Sequence[slice], crew: Crew, surcharges: Mapping[int, Callable[[Floats], float]] = {}
+) -> Band | None:
     """What each block of periods can give, if it alone is asked. None if not even the own plans were found in time.
 
     No limit, need or end level gives way. Each of the scenario's `requests` must be for one site, which holds it.
+    `surcharges` give, by a site's index and its grid power, a part of its cost that is left out of the prices.
     """
     horizon, size = scenario.horizon(), len(scenario.sites)
     question = Question(np.zeros((size, horizon.periods)), np.zeros(len(Tier)), 0, inf, inf)
@@ -53,5 +56,8 @@ def flexibility_band(scenario: Scenario, blocks: Sequence[slice], crew: Crew) ->
                 complete &= bool(answered.all())
                 reach[side, block] += (bids.grid_kw - own.grid_kw)[answered, block].sum(axis=0)
                 if (moved_kwh := sign * horizon.hours[block] @ (own_kw - reach[side])[block]) > 1e-6:
-                    unit_cost[side, block] = max((bids.cost - own.cost)[answered].sum(), 0) / moved_kwh
+                    extra = bids.cost - own.cost
+                    for site, surcharge in surcharges.items():
+                        extra[site] -= surcharge(bids.grid_kw[site]) - surcharge(own.grid_kw[site])
+                    unit_cost[side, block] = max(extra[answered].sum(), 0) / moved_kwh
     return Band(own_kw, reach[0], reach[1], unit_cost[0], unit_cost[1], complete)

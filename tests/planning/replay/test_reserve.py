@@ -39,6 +39,8 @@ def test_a_sound_offer_is_paid_less_its_cheapest_catch_up():
         (CAR, [3, 3, 0], [3, 0, 0], {"catch_up": [0, 2, 0]}, "cannot catch up after a call in period 0"),
         (CAR, [3, 3, 0], [3, 0, 0], {"import_limit_kw": [3, 3, 2]}, "a catch-up would cross a limit"),
         (CAR, [3, 3, 0], [3, 0, 0], {"reserve": {"promised_kw": [2, None, None]}}, "more than its closed bid"),
+        (CAR, [3, 3, 0], [2, 1, 0], {"reserve": {"first_bid_periods": 2}}, "bid varies within the first market period"),
+        (CAR, [3, 3, 0], [3, 3, 0], {"reserve": {"first_bid_periods": 2}}, "cannot catch up after a call in period 1"),
         (CAR | {"min_kw": 2}, [3, 3, 0], [2, 0, 0], {"reserve": {"keep_min_kw": True}}, "below min_kw in period 0"),
         (battery(reserve_minutes=15), [1, 0, 0], [6, 0, 0], {}, "offers more than it can swing in period 0"),
         (battery(reserve_minutes=60, min_kwh=2), [0, 0, 0], [0, 4, 0], {}, "more than its energy backs in period 1"),

@@ -3,12 +3,13 @@ import itertools
 import pytest
 
 from app.domain.scenario import Scenario
+from app.domain.steps import moment
 from app.planning.planner import plan
 from app.services.jobs.running import run_job
 from app.services.loop.ticking import tick
 from app.services.requests import states
 from tests.support.loop import jump_to, settle
-from tests.support.stored import CHARGER, ok, plan_now, refusal
+from tests.support.stored import CHARGER, at, ok, plan_now, refusal
 
 
 @pytest.fixture
@@ -73,7 +74,39 @@ def test_work_and_its_cost_move_when_a_forecast_misses_and_risk_shows(street, ru
     street.series("load", [6] * 14)
     jump_to(runtime, "08:04")
     assert not street.read(order)["at_risk"]
-    assert street.shares(order, "extra_cost") == pytest.approx({"ada": 0.5, "bob": 1.0})
+    assert street.shares(order, "extra_cost") == pytest.approx({"ada": 0.5, "bob": 0.4})
+
+
+def test_work_that_flips_between_homes_is_refunded_to_who_did_it(street, runtime):
+    def make_dear(name, time):
+        for home in ("ada", "bob"):
+            street.home(home, wear=0.1001 if home == name else 0.1)
+        jump_to(runtime, time)
+
+    make_dear("bob", "08:01")
+    order = street.act(street.ask(min_kw=4), "order")
+    for name, time in (("ada", "08:10"), ("bob", "08:20"), ("ada", "08:30"), ("bob", "08:50")):
+        make_dear(name, time)
+    assert street.shares(order, "extra_cost") == pytest.approx({"ada": 0.4, "bob": 0})
+
+    jump_to(runtime, "08:56")
+    for name, time in (("ada", "09:06"), ("bob", "09:30"), ("ada", "09:36"), ("bob", "09:45")):
+        for earlier in ("09:11", "09:26", "09:41"):  # The loop's plans for the coming periods.
+            if runtime.clock().timestamp() < at(earlier) < at(time):
+                jump_to(runtime, earlier)
+        jump_to(runtime, moment(at(time) - 2).strftime("%H:%M:%S"))
+        make_dear(name, time)
+    jump_to(runtime, "09:56")
+    minutes = {"ada": 6 + 6 + 15, "bob": 24 + 9}
+    assert street.shares(order, "extra_cost") == pytest.approx({n: 0.4 * m / 60 for n, m in minutes.items()}, abs=0.003)
+
+
+def test_news_just_after_a_plan_for_the_coming_period_does_not_count_those_minutes_twice(street, order, runtime):
+    for planned, news in (("08:56", "08:57"), ("09:11", "09:12"), ("09:26", "09:27")):
+        jump_to(runtime, planned)
+        street.home("bob", wear=0.2)
+        jump_to(runtime, news)
+    assert street.shares(order, "extra_cost") == pytest.approx({"ada": 0.5, "bob": 0.4})
 
 
 def test_work_moves_when_a_car_has_to_leave_early(street, runtime):

@@ -1,5 +1,7 @@
+import pytest
+
 from tests.support.loop import jump_to
-from tests.support.stored import plan_now
+from tests.support.stored import ok, plan_now
 
 
 def test_an_order_holds_however_well_imbalance_pays(street, runtime):
@@ -20,3 +22,24 @@ def test_an_order_holds_however_well_imbalance_pays(street, runtime):
     street.act(order, "cancel")
     jump_to(runtime, "09:16")
     assert street.power("09:16", "ada") == [11]
+
+
+@pytest.mark.parametrize("priced", [True, False], ids=["at imbalance prices", "or else at the tariff's"])
+def test_leaving_a_contract_is_offered_and_refunded_at_what_it_would_really_cost(street, runtime, priced):
+    ok(street.client.put("/v1/series/none", json={"unit": "EUR/kWh"}))
+    prices = (0.35, 0.25) if priced else ({"series": "none"},) * 2
+    terms = dict(zip(("shortage_price", "surplus_price"), prices, strict=True))
+    tariff = {"buy_price": 0.3, "sell_price": 0.28}
+    street.home("ada", tariff=tariff, imbalance=terms, trading={"levels": ["day_ahead"], "market_minutes": 60})
+    ok(street.client.put("/v1/sites/ada/contracts/2026-01-05/cleared", json={"grid_kw": [6] * 24}))
+    street.zone(sites=["ada"])
+    jump_to(runtime, "08:01")
+    each_kwh = 0.1 + (0.35 - 0.25 if priced else 0.3 - 0.28)  # Wear, and buying back what was sold.
+
+    hour = {"start": street.time("09:00"), "end": street.time("10:00")}
+    band = ok(street.client.get("/v1/zones/feeder/flexibility", params=hour))
+    order = street.act(street.ask(min_kw=4), "order")
+
+    assert band["up_price"] == pytest.approx([1.2 * each_kwh] * 4)
+    assert order["offer"]["price"] == pytest.approx(1.2 * 4 * each_kwh)
+    assert street.shares(order, "extra_cost") == pytest.approx({"ada": 4 * each_kwh})
