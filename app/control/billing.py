@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from math import gcd, inf
+from math import ceil, gcd, inf
 from typing import Any
 
 import numpy as np
@@ -14,6 +14,7 @@ from app.domain.fields import Quantity
 from app.domain.history import History
 from app.domain.horizon import Floats, Horizon
 from app.domain.markets import Imbalance
+from app.domain.series import SeriesInfo
 from app.domain.steps import HOUR, Steps, common_edges, moment
 from app.domain.stored.site import StoredSite
 from app.domain.stored.sources import Rules, SeriesRef
@@ -24,10 +25,17 @@ from app.planning.replay.bill import Bill, bill
 _MOST_INTERVALS = 20
 
 
-def step_minutes(site: StoredSite) -> int:
-    """The longest step that a quarter of an hour, the site's periods and its windows all consist of."""
-    settlement = site.imbalance.settlement_minutes if site.imbalance else 15
-    return gcd(15, settlement, site.loop.period_minutes, *(fee.window_minutes or 15 for fee in site.own_tariff.peaks))
+def step_minutes(site: StoredSite, series: Mapping[str, SeriesInfo], begin: float, end: float) -> int:
+    """The longest step that a quarter of an hour, the site's periods, its windows and its prices all consist of."""
+    tariff, settlement = site.own_tariff, site.imbalance.settlement_minutes if site.imbalance else 15
+    minutes = [15, settlement, site.loop.period_minutes, *(fee.window_minutes or 15 for fee in tariff.peaks)]
+    sources: list[Any] = [tariff.buy_price, tariff.grid_fee, tariff.energy_tax, tariff.sell_price]
+    for source in (*sources, *(fee.applies for fee in tariff.peaks)):
+        if isinstance(source, SeriesRef) and source.series in series:
+            minutes.append(ceil(series[source.series].period_minutes or 15))
+        elif isinstance(source, Rules):
+            minutes += [int(change // 60) for change in source.steps(begin, end, site.timezone, inf).starts[1:]]
+    return gcd(*minutes)
 
 
 @dataclass
@@ -46,7 +54,8 @@ class Billing:
     """Under a contract, once billed: its settlement windows."""
 
     def bill(self, prosumer: str | None) -> ProsumerBill:
-        tariff, edges = self.site.own_tariff, self._edges(step_minutes(self.site))
+        infos = {name: history.info for name, history in self.series.items()}
+        tariff, edges = self.site.own_tariff, self._edges(step_minutes(self.site, infos, self.begin, self.end))
         power = self._measured(self.meter, Quantity.POWER)
         self._note_gaps("meter", self.meter, power)
         imports, exports = (_one_way(power, sign, edges) for sign in (1, -1))
@@ -103,9 +112,13 @@ class Billing:
     def _settled(self, terms: Imbalance, contract: Steps, power: Steps) -> list[SettledWindow]:
         edges = self._edges(terms.settlement_minutes).clip(self.begin, self.end)
         deviations = Deviations.of(edges, contract, power)
-        shortage = self._values("imbalance.shortage_price", terms.shortage_price, edges, deviations.extra_kwh)
-        surplus = self._values("imbalance.surplus_price", terms.surplus_price, edges, -deviations.extra_kwh)
-        return deviations.settled(shortage, surplus)
+        # As in a plan, a window has the prices of its first period.
+        cuts = np.union1d(edges, np.minimum(edges[:-1] + 60 * self.site.loop.period_minutes, edges[1:]))
+        firsts, extra_kwh = cuts.searchsorted(edges[:-1]), np.zeros(len(cuts) - 1)
+        extra_kwh[firsts] = deviations.extra_kwh
+        shortage = self._values("imbalance.shortage_price", terms.shortage_price, cuts, extra_kwh)
+        surplus = self._values("imbalance.surplus_price", terms.surplus_price, cuts, -extra_kwh)
+        return deviations.settled(shortage[firsts], surplus[firsts])
 
     def _items(self, total: Bill, peaks: list[float], metered: bool, unknown: set[str]) -> list[BillItem]:
         def item(kind: ItemKind, amount: float, known: bool = True, **details: Any) -> BillItem:

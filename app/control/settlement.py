@@ -33,6 +33,14 @@ class Order:
         finished = max((min(self.end, now) - start) // period, 0)
         return start.timestamp() + period.total_seconds() * np.arange(finished + 1.0)
 
+    def ran(self, now: datetime) -> Floats | None:
+        """The begin and end of the time for which its costs are refunded. None before any period has finished, unless
+        it was cancelled in the first: the sites had begun to work by then."""
+        begin, end = self.edges(now)[[0, -1]]
+        if self.record.request.start <= self.end <= now:
+            end = max(self.end.timestamp(), begin + 1)
+        return np.array([begin, end]) if begin < end else None
+
     @property
     def deadline(self) -> datetime:
         return self.end + timedelta(hours=self.terms.meter_wait_hours)
@@ -52,9 +60,11 @@ def settle(
         np.array(values[:count], dtype=float)
         for values in (offer.baseline_kw, offer.offered_kw, offer.lowest_kw, offer.highest_kw)
     )
-    falls, missing = _falls(order, grid_kw, edges)
+    falls, metered_hours = _falls(order, grid_kw, edges)
+    missing, is_metered = metered_hours < hours - _HALF_A_SECOND, (metered_hours > _HALF_A_SECOND).any(axis=0)
     # The zone's baseline may be a prognosis that was sent earlier, and so differ from the sum of the sites'.
     actual = np.sum([site.baseline_kw[:count] for site in order.sites], axis=0) - falls.sum(axis=0)
+    actual = np.where(is_metered, actual, baseline)  # That difference alone is neither delivery nor a breach.
     direction = np.sign(ordered)
     delivered = np.clip(direction * (baseline - actual), 0, np.abs(ordered))
     shortfall = np.abs(ordered) - delivered
@@ -63,14 +73,17 @@ def settle(
 
     # An order that only asks the zone to stay within a band earns its price by the periods in which it does.
     promised = np.abs(offer.offered_kw).sum()
-    earned = delivered / promised if promised else (breach < 1e-6) / len(offer.offered_kw)
-    payments = _in_cents(offer.price * earned)
+    binding = (ordered != 0) | np.isfinite(lowest) | np.isfinite(highest)
+    kept = (breach < 1e-6) & (is_metered | ~binding)
+    earned = delivered / promised if promised else kept / len(offer.offered_kw)
+    price = round(100 * offer.price) / 100
+    payments = _in_cents(price * earned)
     penalties = _in_cents(order.terms.penalty_per_kwh * hours * (shortfall + breach))
     net = sum(payments) - sum(penalties)
     stakes = [
         stake
         for site, fall in zip(order.sites, falls, strict=True)
-        for stake in _stakes(site, hours * direction * fall, stays.get(site.site, ()), edges)
+        for stake in _stakes(site, hours * direction * fall, stays.get(site.site, ()), edges, order.ran(now))
     ]
     shares, left = share_out(net, stakes, order.terms.prosumer_share)
 
@@ -86,7 +99,6 @@ def settle(
         )
         for index in range(count)
     ]
-    binding = (ordered != 0) | np.isfinite(lowest) | np.isfinite(highest)
     return Settlement(
         request=order.record.id,
         zone=order.record.zone,
@@ -100,7 +112,7 @@ def settle(
         shortfall_kwh=_tidy(hours * shortfall.sum()),
         breach_kwh=_tidy(hours * breach.sum()),
         currency=offer.currency,
-        price=round(100 * offer.price) / 100,
+        price=price,
         payment=sum(payments) / 100,
         penalty=sum(penalties) / 100,
         net=net / 100,
@@ -114,27 +126,36 @@ def settle(
     )
 
 
-def _falls(order: Order, grid_kw: Mapping[str, Steps], edges: Floats) -> tuple[Floats, np.ndarray]:
-    """By site and period: the mean fall below its baseline, which only metered time adds to, and what lacks data."""
+def _falls(order: Order, grid_kw: Mapping[str, Steps], edges: Floats) -> tuple[Floats, Floats]:
+    """By site and period: the mean fall below its baseline, which only metered time adds to, and the hours of that."""
     kwh, metered_hours, baseline = np.zeros((3, len(order.sites), len(edges) - 1))
     for index, site in enumerate(order.sites):
         baseline[index] = site.baseline_kw[: len(edges) - 1]
         if site.site in grid_kw:
             kwh[index], metered_hours[index] = grid_kw[site.site].integrate(edges)
-    return (baseline * metered_hours - kwh) / order.hours, metered_hours < order.hours - _HALF_A_SECOND
+    return (baseline * metered_hours - kwh) / order.hours, metered_hours
 
 
-def _stakes(site: SiteShare, moved_kwh: Floats, stays: Sequence[Prosumer], edges: Floats) -> Iterator[Stake]:
+def _stakes(
+    site: SiteShare, moved_kwh: Floats, stays: Sequence[Prosumer], edges: Floats, ran: Floats | None
+) -> Iterator[Stake]:
     """A move within the order splits the site's part by time."""
+    if ran is None:
+        return
+    by_period = _presence(stays, edges)
+    for prosumer, [present] in _presence(stays, ran).items():
+        if present > 1e-9:
+            cost = max(site.extra_cost, 0) * float(present)
+            yield Stake(site.site, prosumer, max(_tidy(by_period[prosumer] @ moved_kwh), 0), cost)
+
+
+def _presence(stays: Sequence[Prosumer], edges: Floats) -> dict[str | None, Floats]:
+    """Each prosumer's share of the time between each two edges. None has the rest."""
     presence: dict[str | None, Floats] = {}
     for stay in stays:
         leaves = stay.moved_out.timestamp() if stay.moved_out else np.inf
         presence[stay.id] = np.diff(np.clip(edges, stay.moved_in.timestamp(), leaves)) / np.diff(edges)
-    presence[None] = np.ones(len(moved_kwh)) - sum(presence.values())
-    for prosumer, present in presence.items():
-        if (present > 1e-9).any():
-            cost = max(site.extra_cost, 0) * float(present.mean())
-            yield Stake(site.site, prosumer, max(_tidy(present @ moved_kwh), 0), cost)
+    return presence | {None: np.ones(len(edges) - 1) - sum(presence.values())}
 
 
 def _in_cents(amounts: Floats) -> list[int]:

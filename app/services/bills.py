@@ -126,10 +126,10 @@ class _Books:
     def _histories(self, site: StoredSite, meter: SeriesRef, begin: float, end: float) -> dict[str, History]:
         names = {meter.series, *(ref.series for _, _, ref in references(site))}
         rows = series.find(self.connection, self.organisation_id, names)
-        fine = step_minutes(site) < 15
+        fine = step_minutes(site, {name: row.info for name, row in rows.items()}, begin, end) < 15
         if fine and meter.series in rows and rows[meter.series].raw_from > begin:
             self.warnings.append(
-                f"readings of {meter.series!r} have expired, so short peaks rest on quarters of an hour"
+                f"readings of {meter.series!r} have expired, so short peaks and prices rest on quarters of an hour"
             )
         exact = [(begin, end)] if fine or meter.offset else [(begin, begin), (end, end)]
         # An hour more, as the samples of a flag mean what their neighbours say.

@@ -97,7 +97,8 @@ def _provisional(connection: Connection, stored: StoredRequest, now: datetime) -
     grid_kw: dict[str, Steps] = {}
     for first in range(0, len(site_ids), _SITES_AT_ONCE):
         grid_kw.update(_metered(connection, organisation, site_ids[first : first + _SITES_AT_ONCE], order))
-    return settle(order, grid_kw, prosumers.all_during(connection, organisation, record.request.start, order.end), now)
+    stays = prosumers.all_during(connection, organisation, record.request.start, record.request.end)
+    return settle(order, grid_kw, stays, now)
 
 
 def _metered(

@@ -135,3 +135,30 @@ def test_a_later_change_of_tariff_leaves_an_old_bill_as_it_was(client, clock):
     ok(client.delete("/v1/tariffs/flat"))
     assert [bill_of(client, month)["total"] for month in ("2025-12", "2026-01")] == [744, 1488]
     assert any("newer terms too" in warning for warning in bill_of(client, "2026-01")["warnings"])
+
+
+def test_an_imbalance_window_has_the_price_of_its_first_period_as_in_a_plan(client):
+    feed(client, "grid", "kW", DECEMBER, [2] * 24)
+    prices = feed(client, "imbalance", "EUR/kWh", DECEMBER, [1, 9, 9, None] * 24, minutes=15)
+    put_site(client, {}, imbalance={"shortage_price": prices, "surplus_price": prices, "settlement_minutes": 60})
+    day = ok(client.get("/v1/sites/home/contracts/2025-12-01/settlement"))
+    assert (day["status"], day["total"]) == ("complete", 48)
+
+
+@pytest.mark.parametrize(("day", "hours"), [("2025-03-30", 23), ("2025-10-26", 25)])
+def test_a_contract_is_settled_over_a_day_on_which_the_clocks_change(client, day, hours):
+    feed(client, "grid", "kW", f"{day[:7]}-20T00:00Z", [-3] * 300)
+    terms = {"contract_kw": -2, "shortage_price": 9, "surplus_price": -0.5}
+    put_site(client, {"buy_price": 9, "sell_price": 0.1}, imbalance=terms)
+    settled = ok(client.get(f"/v1/sites/home/contracts/{day}/settlement"))
+    assert len(settled["windows"]) == 4 * hours
+    assert (settled["contract_cost"], settled["imbalance_cost"]) == pytest.approx((-0.2 * hours, 0.5 * hours))
+
+
+@pytest.mark.parametrize("by_rule", [False, True])
+def test_a_price_that_changes_within_a_quarter_is_paid_on_what_flowed_then(client, runtime, caller, by_rule):
+    feed(client, "grid", "kW", DECEMBER, [12, 0, 0] * 96, minutes=5)
+    rule = {"rules": [{"start": "00:00", "end": "00:05", "value": 3}], "otherwise": 0}
+    put_site(client, {"buy_price": rule if by_rule else feed(client, "spot", "EUR/kWh", DECEMBER, [3] + [0] * 287, 5)})
+    roll_up(runtime, caller)
+    assert amounts(bill_of(client, "2025-12")["parts"][0])["energy"] == 3

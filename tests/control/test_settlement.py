@@ -113,3 +113,28 @@ def test_the_figures_add_up_to_the_cent_and_none_is_worse_off(seed):
     assert sum(paid) + result.aggregator == pytest.approx(result.payment - result.penalty, abs=1e-9)
     assert all(round(total, 2) == total >= cost - 1e-4 for total, cost in zip(paid, costs, strict=True))
     assert result.payment <= result.price
+
+
+@pytest.mark.parametrize("time", ["17:00", "17:20"])
+def test_an_order_cancelled_in_its_first_period_still_refunds_the_work(time):
+    stays = {"a": [Prosumer(id="ada", moved_in=moment(at("00:00")))]}
+    result = settled({"a": [1, 5, 5], "b": [5, 5, 5]}, cancelled_at=moment(at(time)), stays=stays)
+    assert [(share.prosumer, share.total) for share in result.shares] == [("ada", 1), (None, 2)]
+    assert (result.net, result.aggregator) == (0, -3)
+
+
+@pytest.mark.parametrize("baseline", [9, 12])
+def test_without_any_meter_a_prognosis_that_differs_from_the_sites_is_neither_delivery_nor_breach(baseline):
+    result = settled({}, highest=(baseline - 4, baseline - 4, baseline), baseline=[baseline] * 3)
+    assert (result.delivered_kwh, result.payment, result.breach_kwh, result.shortfall_kwh) == (0, 0, 0, 4)
+
+
+def test_a_band_that_no_meter_saw_kept_is_not_paid_for():
+    result = settled({"a": [5, NAN, NAN], "b": [5, NAN, NAN]}, (0, 0, 0), (11, 11, None), price=3)
+    assert (column(result, "payment"), result.penalty) == ([1, 0, 1], 0)
+
+
+def test_full_delivery_pays_exactly_the_price_where_that_ends_in_half_a_cent():
+    for price in np.arange(5, 400, 10) / 1000:
+        result = settled({"a": [1, 1, 1], "b": [5, 5, 5]}, (0.3, 3.3, 1.1), (9.7, 6.7, 8.9), price=price)
+        assert result.payment == result.price
