@@ -16,6 +16,7 @@ MOST_WORKBOOK_BYTES = 256 * 2**20
 MOST_MEMBERS = 5_000
 
 _PIECE = 2**20
+_MOST_RATIO = 200
 _WORKBOOK_PARTS = {"xl/workbook.xml", "xl/workbook.bin", "content.xml"}
 
 
@@ -37,7 +38,9 @@ def workbook_size(raw: bytes) -> int:
     """How many bytes the parts of a zipped workbook unpack to."""
     size = 0
     with _whole(), _zip(raw) as archive:
-        _require_within(sum(member.file_size for member in archive.infolist()), MOST_WORKBOOK_BYTES)
+        _require_within(declared := sum(member.file_size for member in archive.infolist()), MOST_WORKBOOK_BYTES)
+        if declared > _PIECE + _MOST_RATIO * len(raw):
+            raise InputError.at("", f"the workbook unpacks to over {_MOST_RATIO} times its size; save it as CSV")
         for member in archive.infolist():
             with _member(archive, member) as part:
                 # In UTF-16 too, and before the first element, which is the only place for one.

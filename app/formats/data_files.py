@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import replace
+from json import detect_encoding
 
 from app.domain.errors import InputError
 from app.domain.files import FileContents, ReadOptions
@@ -9,7 +10,8 @@ from app.formats.archives import MOST_BYTES, unpack
 from app.formats.tables.delimited import read_delimited
 from app.formats.tables.grid import Grid
 from app.formats.tables.series import read_series
-from app.formats.tables.workbooks import Sheet, is_workbook, read_sheets
+from app.formats.tables.sessions import is_session_table, read_sessions
+from app.formats.tables.workbooks import Sheet, is_workbook, only_table, read_sheets
 from app.formats.text import decode
 
 __all__ = ["MOST_BYTES", "read_file", "read_grid"]
@@ -23,7 +25,7 @@ _OTHER_BYTES = {
 _OTHER_TEXTS = {
     r"(<\?xml[^>]*>\s*)?<(!doctype html|html|head|body|table|meta)\b": "a web page",
     r"\{\\rtf": "a text document",
-    r"""\{\s*["}]|\[\s*[{\[\]]|\[\s*["\d-][^\]]*,[^\]]*(\]\s*)?\Z""": "JSON",
+    r"""\{\s*["}]|\[\s*[{\[\]"]|\[[-\d\s.,]+\]?\s*\Z""": "JSON",
 }
 _XML = re.compile(r"\s*<(\?xml|!--|!DOCTYPE|[\w:.-]+\s+xmlns|[\w:]+_MarketDocument)")
 
@@ -44,46 +46,29 @@ def read_grid(raw: bytes, options: ReadOptions) -> Grid:
     """The cells of a file that must be a table."""
     raw = unpack(raw)
     if is_workbook(raw):
-        sheets = read_sheets(raw, options.sheet)
-        if len(sheets) > 1:
-            raise _which_of(sheets)
-        return sheets[0].grid
+        return only_table(read_sheets(raw, options.sheet)).grid
     if _XML.match(text := _text(raw)):
         raise _not_data("XML")
     return read_delimited(text)
 
 
 def _read_table(grid: Grid, options: ReadOptions) -> FileContents:
-    return read_series(grid, options)
+    return read_sessions(grid, options) if is_session_table(grid) else read_series(grid, options)
 
 
 def _read_workbook(sheets: list[Sheet], options: ReadOptions) -> FileContents:
-    """The longest sheet, unless another reads as data too, or would with an option."""
-    longest, *others = sorted(sheets, key=lambda sheet: -len(sheet.grid.rows))
-    if any(_holds_data(sheet, options) for sheet in others):
-        raise _which_of(sheets)
-    contents = _read_table(longest.grid, options)
-    skipped = [f"sheet {sheet.name!r}: could not be read as a table of data" for sheet in others]
-    return replace(contents, notes=longest.notes + contents.notes, skipped=skipped + contents.skipped)
-
-
-def _holds_data(sheet: Sheet, options: ReadOptions) -> bool:
-    try:
-        _read_table(sheet.grid, options)
-    except InputError as error:
-        return any(problem.field in ReadOptions.model_fields for problem in error.problems)
-    return True
-
-
-def _which_of(sheets: list[Sheet]) -> InputError:
-    names = ", ".join(repr(sheet.name) for sheet in sheets[:20])
-    return InputError.at("sheet", f"the workbook has {len(sheets)} sheets with content; name one of {names}")
+    sheet = only_table(sheets)
+    contents = _read_table(sheet.grid, options)
+    skipped = [f"sheet {other.name!r}: holds no table of data" for other in sheets if other is not sheet]
+    return replace(contents, notes=sheet.notes + contents.notes, skipped=skipped + contents.skipped)
 
 
 def _text(raw: bytes) -> str:
     for pattern, kind in _OTHER_BYTES.items():
         if re.match(pattern, raw, re.DOTALL):
             raise _not_data(kind)
+    if detect_encoding(raw) == "utf-8" and b"\0" in raw[:2000].rstrip(b"\0"):
+        raise _not_data("not text")
     text = decode(raw)
     if not (head := text.lstrip()[:2000]):
         raise InputError.at("", "the file is empty; give one with a header, and rows below it")

@@ -1,44 +1,50 @@
-"""Networks from CSV tables, and from power-grid-model's JSON."""
+"""Networks from tables, and from power-grid-model's JSON."""
 
+from collections.abc import Sequence
 from math import isnan, sqrt
 from typing import Any
 
 from app.domain.errors import InputError
+from app.domain.files import ReadOptions
 from app.domain.network import BusPower, Line, Network
+from app.formats.tables.header import Table
+from app.formats.tables.named_columns import column_named, column_numbers, letters
+from app.formats.tables.numbers import units_in_cells
 from app.formats.text import decode
-from app.formats.tidy_csv import TidyTable, number_in
 
 _NAMES = ("from", "to", "bus")
 _READ = {"node", "line", "link", "source", "sym_load", "sym_gen"}
 
 
-def table_rows(table: TidyTable, shape: type[Line | BusPower]) -> list[Line | BusPower]:
+def table_rows(table: Table, shape: type[Line | BusPower], options: ReadOptions) -> list[Line | BusPower]:
     """Headings may be in any case. Other columns are passed over, and an empty cell is a field left out."""
-    table = TidyTable([name.lower() for name in table.header], table.rows)
-    fields = {field.alias or name: field.is_required() for name, field in shape.model_fields.items()}
-    places = {name: table.column(name) for name, required in fields.items() if required or name in table.header}
+    headers, columns = set(map(letters, table.header)), dict[str, Sequence[str | float]]()
+    for key, field in shape.model_fields.items():
+        if letters(name := field.alias or key) in headers or field.is_required():
+            place = column_named(table, name)
+            columns[name] = table.column(place) if name in _NAMES else _numbers(table, place, options)
     found = []
-    for line, row in table.rows:
+    for at, line in enumerate(table.lines):
         try:
-            table.require_fit(row)
-            cells = {name: row[at] if name in _NAMES else number_in(row[at]) for name, at in places.items()}
-            found.append(shape.parse({name: cell for name, cell in cells.items() if _given(cell)}))
-        except ValueError as error:
-            raise InputError.at("", f"line {line}: {error}") from None
+            found.append(shape.parse({name: cells[at] for name, cells in columns.items() if _given(cells[at])}))
+        except InputError as error:
+            raise InputError.at("", f"line {line}: {'; '.join(map(str, error.problems))}") from None
     return found
 
 
-def column_values(table: TidyTable, column: str) -> list[float]:
-    place, values = table.column(column), []
-    for line, row in table.rows:
-        try:
-            table.require_fit(row)
-            values.append(number_in(row[place]))
-            if isnan(values[-1]):
-                raise ValueError(f"has no {column}; fill it in")
-        except ValueError as error:
-            raise InputError.at("", f"line {line}: {error}") from None
+def column_values(table: Table, column: str, options: ReadOptions) -> list[float]:
+    values = _numbers(table, column_named(table, column), options)
+    for line, value in zip(table.lines, values, strict=True):
+        if isnan(value):
+            raise InputError.at("", f"line {line}: has no {column}; fill it in")
     return values
+
+
+def _numbers(table: Table, place: int, options: ReadOptions) -> list[float]:
+    cells = table.column(place)
+    if units := units_in_cells(cells):
+        raise InputError.at("", f"column {table.label(place)!r} has cells in {min(units)}; write the numbers alone")
+    return list(column_numbers(table, place, cells, options, []).tolist())
 
 
 def read_power_grid_model(raw: bytes) -> Network:

@@ -1,20 +1,29 @@
-"""The data of a study that is run from a file: the tables beside it."""
+"""The data of a study that is run from a file: the files beside it."""
 
+import logging
 from collections.abc import Iterator
 from contextlib import contextmanager
-from math import isnan
 from pathlib import Path
 from typing import NoReturn
 
-from app.domain.errors import InputError, Problem
-from app.domain.history import History
+import numpy as np
+
+from app.domain.errors import InputError, Problem, suggest
+from app.domain.files import FileContents, FileSeries, ReadOptions
+from app.domain.history import History, Readings
 from app.domain.network import BusPower, Line, Network
 from app.domain.resources.ev import Session
 from app.domain.series import SeriesInfo
+from app.domain.shape import Shape
 from app.domain.studies.network_sources import Column, File, NetworkTables
 from app.domain.studies.sources import SeriesSource, SessionRows, SessionTable
+from app.formats.data_files import MOST_BYTES, read_file, read_grid
 from app.formats.networks import column_values, read_power_grid_model, table_rows
-from app.formats.tidy_csv import TidyTable, number_in, time_in
+from app.formats.tables.header import Table, find_table
+from app.formats.tables.named_columns import letters
+from app.formats.tables.sessions import read_sessions
+
+log = logging.getLogger(__name__)
 
 
 class Folder:
@@ -22,7 +31,7 @@ class Folder:
 
     def __init__(self, folder: Path) -> None:
         self._folder = folder
-        self._tables: dict[str, TidyTable] = {}
+        self._contents: dict[tuple[str, ReadOptions], FileContents] = {}
 
     def site(self, site_id: str) -> NoReturn:
         raise InputError.at("site", f"{site_id!r} names a stored site, and a file has none; write the site out")
@@ -35,84 +44,112 @@ class Folder:
 
     def series(self, name: str, source: SeriesSource, begin: float, end: float) -> History:
         if source.file is None:
-            raise InputError.at(f"series.{name}", "the site names this series; give its file, column and unit")
-        with self._opened(source.file, f"series.{name}") as table:
-            readings = table.readings(source.column, source.time_column, source.period_minutes)
-        minutes = float(readings.seconds.min()) / 60 if len(readings.seconds) else None
-        return History(SeriesInfo.parse({"id": name, "unit": source.unit, "period_minutes": minutes}), readings)
+            raise InputError.at(f"series.{name}", "the site names this series; give its file and column")
+        with _blamed(source.file, f"series.{name}"):
+            found = _chosen(self._read(source.file, _options(source)), source.column)
+            known = ~np.isnan(found.points.values)
+            readings = Readings(found.points.times[known], found.points.seconds[known], found.points.values[known])
+            minutes = float(found.points.seconds.min()) / 60 or None
+            unit = "number" if found.unit == "code" else found.unit
+            try:
+                info = SeriesInfo.parse({"id": name, "unit": unit, "period_minutes": minutes})
+            except InputError as error:
+                raise InputError.at("", f"{found.name!r} cannot be used in a study: {error}") from None
+        if source.unit not in (None, info.unit):
+            log.warning("%r in %r is read in %s, as the file says", found.name, source.file, info.unit)
+        return History(info, readings)
 
     def session_table(self, table: SessionTable) -> SessionRows:
-        with self._opened(table.file, "sessions") as rows:
-            return _sessions(rows, table)
+        headers = {role: header for role, header in table.columns if header is not None}
+        options = _options(table)
+        if "energy_kwh" in headers and options.unit is None:
+            options = options.model_copy(update={"unit": "kWh"})
+        with _blamed(table.file, "sessions"):
+            grid = read_grid(self._bytes(table.file), options)
+            found = read_sessions(grid, options, headers=headers, where={k: str(v) for k, v in table.where.items()})
+        sessions: dict[str, list[Session]] = {}
+        for row in found.sessions:
+            sessions.setdefault(row.charge_point, []).append(row.session)
+        return SessionRows(sessions, [f"{table.file}, {why}" for why in found.skipped])
 
     def network(self, source: NetworkTables | File) -> Network:
         if isinstance(source, File):
-            with self._blamed(source.file, "network"):
-                return read_power_grid_model((self._folder / source.file).read_bytes())
+            with _blamed(source.file, "network"):
+                return read_power_grid_model(self._bytes(source.file))
         fields = {name: value for name, value in source if value is not None}
-        for name, table in fields.items():
-            if isinstance(table, File):
-                with self._opened(table.file, f"network.{name}") as rows:
-                    fields[name] = table_rows(rows, Line if name == "lines" else BusPower)
+        for name, file in fields.items():
+            if isinstance(file, File):
+                with _blamed(file.file, f"network.{name}"):
+                    fields[name] = table_rows(self._table(file), Line if name == "lines" else BusPower, _options(file))
         try:
             return Network.parse(fields)
         except InputError as error:
             raise InputError(*(Problem(f"network.{each.field}", each.message) for each in error.problems)) from None
 
     def column(self, source: Column, field: str) -> list[float]:
-        with self._opened(source.file, field) as table:
-            return column_values(table, source.column)
+        with _blamed(source.file, field):
+            return column_values(self._table(source), source.column, _options(source))
 
-    @contextmanager
-    def _opened(self, file: str, field: str) -> Iterator[TidyTable]:
-        with self._blamed(file, field):
-            if file not in self._tables:
-                self._tables[file] = TidyTable.read((self._folder / file).read_bytes())
-            yield self._tables[file]
+    def _read(self, file: str, options: ReadOptions) -> FileContents:
+        if (file, options) not in self._contents:
+            self._contents[file, options] = found = read_file(self._bytes(file), options)
+            if rows := [why for why in found.skipped if why.startswith("line")]:
+                log.warning("%r: skipped %r and %d more; `flexop read` lists them", file, rows[0], len(rows) - 1)
+        return self._contents[file, options]
 
-    @contextmanager
-    def _blamed(self, file: str, field: str) -> Iterator[None]:
-        try:
-            yield
-        except OSError as error:
-            raise InputError.at(field, f"{file}: {error.strerror}; give its path from the study's folder") from None
-        except ValueError as error:
-            raise InputError.at(field, f"{file}: {error}") from None
+    def _table(self, source: File) -> Table:
+        return find_table(read_grid(self._bytes(source.file), _options(source)))
 
-
-def _sessions(rows: TidyTable, table: SessionTable) -> SessionRows:
-    """Impossible rows are reported wherever they are, since one may have been meant for the chosen site."""
-    places = [rows.column(name) for _, name in table.columns]
-    wanted = {rows.column(name): str(value) for name, value in table.where.items()}
-    chosen, skipped = [], {}
-    for line, row in rows.rows:
-        point, *cells = (row[place] for place in places)
-        try:
-            rows.require_fit(row)
-            session = _session(point, *cells)
-        except ValueError as error:
-            skipped[line] = " and ".join(str(error).splitlines())
-            continue
-        if all(row[place] == value for place, value in wanted.items()):
-            chosen.append((session.arrival, line, point, session))
-    if not chosen:
-        faults = "".join(f"; line {line}: {why}" for line, why in list(skipped.items())[:1])
-        raise ValueError(f"no usable row{f' has {table.where}' if wanted else ''}{faults}")
-
-    sessions, last_line = dict[str, list[Session]](), dict[str, int]()
-    for arrival, line, point, session in sorted(chosen, key=lambda entry: entry[:2]):
-        earlier = sessions.setdefault(point, [])
-        if earlier and arrival < (earlier[-1].departure or arrival):
-            skipped[line] = f"overlaps line {last_line[point]} at charge point {point!r}"
-        else:
-            earlier.append(session)
-            last_line[point] = line
-    return SessionRows(sessions, [f"{table.file}, line {line}: {why}" for line, why in sorted(skipped.items())])
+    def _bytes(self, file: str) -> bytes:
+        """A study written on Windows may have backslashes in its paths."""
+        path = self._folder / file
+        with (path if path.exists() else self._folder / file.replace("\\", "/")).open("rb") as opened:
+            return opened.read(MOST_BYTES + 1)
 
 
-def _session(point: str, arrival: str, departure: str, energy: str) -> Session:
-    if not point:
-        raise ValueError("names no charge point")
-    if isnan(energy_kwh := number_in(energy)):
-        raise ValueError("has no energy")
-    return Session.parse({"arrival": time_in(arrival), "departure": time_in(departure), "energy_kwh": energy_kwh})
+def _options(source: Shape) -> ReadOptions:
+    return ReadOptions(**{name: value for name, value in source if name in ReadOptions.model_fields})
+
+
+def _chosen(contents: FileContents, column: str | None) -> FileSeries:
+    """By header or name, as it is spelled, or else whatever its case and punctuation."""
+    series, names = contents.series, [each.column or each.name for each in contents.series]
+    if not series:
+        raise InputError.at("", "holds charging sessions, and no series; give it as the study's sessions")
+    left_out = [why for why in contents.skipped if why.startswith(("series", "column"))]
+    if column is None:
+        # One that lacks only a unit could be the one that is meant.
+        if len(series) > 1 or (unread := [why for why in left_out if "no unit" in why]):
+            others = "" if len(series) > 1 else f" ({unread[0]})"
+            raise InputError.at("column", f"holds several series{others}; use one of: {', '.join(names[:40])}")
+        return series[0]
+    for key in (str, letters):
+        for labels in ([each.column for each in series], [each.name for each in series]):
+            found = [each for each, label in zip(series, labels, strict=True) if label and key(label) == key(column)]
+            if len(found) > 1:
+                several = ", ".join(each.name for each in found[:40])
+                raise InputError.at("column", f"has several series headed {column!r}; use one of: {several}")
+            if found:
+                return found[0]
+        if why := next((why for why in left_out if repr(column) in why), None):
+            raise InputError.at("unit" if "no unit" in why else "column", why)
+    raise InputError.at("column", f"has no series {column!r}; {suggest(column, names)}")
+
+
+@contextmanager
+def _blamed(file: str, field: str) -> Iterator[None]:
+    """An option that would settle a problem is named as the study's field."""
+    try:
+        yield
+    except OSError as error:
+        raise InputError.at(field, f"{file}: {error.strerror}; give its path from the study's folder") from None
+    except InputError as error:
+        problems = (
+            Problem(f"{field}.{each.field}", f"{file}: {each.message}")
+            if each.field in (*ReadOptions.model_fields, "column")
+            else Problem(field, f"{file}: {each}")
+            for each in error.problems
+        )
+        raise InputError(*problems) from None
+    except ValueError as error:
+        raise InputError.at(field, f"{file}: {error}") from None

@@ -5,6 +5,7 @@ import pytest
 from app.domain.errors import InputError
 from app.domain.studies.network_sources import Column, File, NetworkTables
 from app.formats.study_files import Folder
+from tests.support.workbooks import xlsx
 
 TABLES = NetworkTables(base_kv=0.4, slack_bus="01", lines=File(file="lines.csv"), loads=File(file="loads.csv"))
 ON = {"from_status": 1, "to_status": 1}
@@ -34,6 +35,14 @@ def test_tables_read_as_a_spreadsheet_saves_them(tmp_path):
     assert network.lines[0].model_dump() == {"from": "01", "to": "Café", "r_ohm": 0.5, "x_ohm": 0.1, "max_kva": None}
     assert network.loads[0].model_dump() == {"bus": "Café", "kw": 12.5, "kvar": 0}
     assert Folder(tmp_path).column(Column(file="loads.csv", column="kw"), "load_profile") == [12.5]
+
+
+def test_tables_may_be_sheets_of_one_workbook(tmp_path):
+    lines = [["Feeder 7"], [], ["From", "To", "R (ohm)", "X (ohm)"], [1, 2, 1.125, 0.1]]
+    (tmp_path / "a.xlsx").write_bytes(xlsx(Lines=lines, Loads=[["Bus", "kW"], [2, 12]]))
+    sheets = {name: File(file="a.xlsx", sheet=name) for name in ("lines", "loads")}
+    network = Folder(tmp_path).network(NetworkTables(base_kv=0.4, slack_bus="1", **sheets))
+    assert (network.lines[0].name, network.lines[0].r_ohm, network.loads[0].bus) == ("1-2", 1.125, "2")
 
 
 @pytest.mark.parametrize(

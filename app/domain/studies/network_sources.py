@@ -1,6 +1,6 @@
 """The ways in which a study gives its network."""
 
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 from pydantic import Discriminator, Tag
 
@@ -13,6 +13,10 @@ from app.domain.studies.sources import FileName
 class File(Shape):
     file: FileName
     """Relative to the study's own. Never over HTTP."""
+    decimal: Literal["point", "comma"] | None = None
+    """How to read 1,234 and 1.234 in a table that leaves it open."""
+    sheet: Label | None = None
+    """The sheet of a workbook, where several hold data."""
 
 
 class Column(File):
@@ -21,7 +25,7 @@ class Column(File):
 
 
 class NetworkTables(Shape):
-    """A network as CSV tables, whose columns are the fields of a line and of a load."""
+    """A network as tables, whose columns are the fields of a line and of a load."""
 
     base_kv: Positive
     """The nominal voltage between phases."""

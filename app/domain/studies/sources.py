@@ -7,6 +7,7 @@ from pydantic import Field, model_validator
 
 from app.domain.errors import refuse
 from app.domain.fields import Label, Time
+from app.domain.files import ReadOptions
 from app.domain.history import History
 from app.domain.resources.ev import Session
 from app.domain.series import Minutes, Values
@@ -21,15 +22,13 @@ if TYPE_CHECKING:
 FileName = Annotated[str, Field(min_length=1, max_length=1000)]
 
 
-class SeriesSource(Shape):
+class SeriesSource(ReadOptions):
     """A column of a `file`, or `start` and `values`. With neither, the stored series of the same name."""
 
     file: FileName | None = None
-    """A CSV file, relative to the study's own. Never over HTTP."""
+    """A data file, relative to the study's own. Never over HTTP."""
     column: Label | None = None
-    """The column of values. Default: the only one."""
-    time_column: Label | None = None
-    """When each value begins, as ISO 8601 with a UTC offset. Default: the first column."""
+    """Which series of the file, by its name or its column's header. Default: the only one."""
     start: Time | None = None
     """The time of the first of `values`."""
     values: Values | None = None
@@ -37,7 +36,7 @@ class SeriesSource(Shape):
     period_minutes: Minutes | None = None
     """How long each value lasts. Default, in a file: the spacing of its rows."""
     unit: UnitName | None = None
-    """The unit of the file or the values."""
+    """The unit of the values, or of a file that does not state its own."""
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -47,27 +46,30 @@ class SeriesSource(Shape):
             for name in ("start", "period_minutes"):
                 if getattr(self, name) is None:
                     refuse(name, "is required with values; add it")
-        if (self.file or self.values) and self.unit is None:
-            refuse("unit", "is required; say what the values are in, such as kW or EUR/MWh")
+            if self.unit is None:
+                refuse("unit", "is required; say what the values are in, such as kW or EUR/MWh")
+            for name in sorted(ReadOptions.model_fields.keys() - {"unit", "period_minutes"}):
+                if getattr(self, name) is not None:
+                    refuse(name, "says how to read a file, and has no meaning with values; leave it out")
         if not (self.file or self.values) and (given := self.model_fields_set & SeriesSource.model_fields.keys()):
             refuse(min(given), "has no meaning without file or values; add one, or leave this out for a stored series")
         return self
 
 
 class SessionColumns(Shape):
-    """The names of a session table's columns."""
+    """The headers of a session table's columns. Default: each is recognised by its usual names."""
 
-    charge_point: Label = "charge_point"
-    arrival: Label = "arrival"
-    departure: Label = "departure"
-    energy_kwh: Label = "energy_kwh"
+    charge_point: Label | None = None
+    arrival: Label | None = None
+    departure: Label | None = None
+    energy_kwh: Label | None = None
 
 
-class SessionTable(Shape):
+class SessionTable(ReadOptions):
     """Charging sessions from a file, one in each row."""
 
     file: FileName
-    """A CSV file, relative to the study's own. Never over HTTP."""
+    """A data file, relative to the study's own. Never over HTTP."""
     columns: SessionColumns = SessionColumns()
     """Which column holds what."""
     where: dict[Label, Label | int] = Field(default_factory=dict)

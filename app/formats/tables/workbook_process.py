@@ -30,8 +30,8 @@ def main(most_memory: int, most_seconds: int) -> None:
         answer = {"refused": "locked"}
     except MemoryError:
         answer = {"refused": "large"}
-    except BaseException:  # a panic in calamine is no Exception
-        answer = {"refused": "damaged"}
+    except BaseException as error:  # a panic in calamine is no Exception
+        answer = {"refused": "large" if "limit exceeded" in str(error) else "damaged"}
     sys.stdout.write(json.dumps(answer))
 
 

@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import subprocess
 import sys
 from dataclasses import dataclass
@@ -12,6 +13,7 @@ from app.formats.archives import is_zip, workbook_size
 from app.formats.tables.grid import MOST_CELLS, MOST_COLUMNS, Grid
 
 _OLE = b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1"
+_FIGURE = re.compile(r"[-+]?\d|[^\W\d]{2,9}[.,]? \d.*\d:\d\d")
 _LEAST_MEMORY, _MOST_MEMORY = 96 * 2**20, 2 * 2**30
 _REFUSALS = {
     "locked": "the workbook has a password; save a copy without one",
@@ -49,6 +51,20 @@ def read_sheets(raw: bytes, name: str | None = None) -> list[Sheet]:
     return [_sheet(sheet, len(names)) for sheet in [sheet for sheet in filled if not sheet["hidden"]] or filled]
 
 
+def only_table(sheets: list[Sheet]) -> Sheet:
+    """Passes over covers and notes. It goes by looks, so that a fault in the data does not make another sheet win."""
+    tables = [sheet for sheet in sheets if _has_figures(sheet.grid)] or sheets
+    if len(tables) > 1:
+        names = ", ".join(repr(sheet.name) for sheet in tables[:20])
+        raise InputError.at("sheet", f"{len(tables)} sheets could hold the data; name one of {names}")
+    return tables[0]
+
+
+def _has_figures(grid: Grid) -> bool:
+    """A list of properties has one figure in a row. Data has a time and a value, or several values."""
+    return any(sum(bool(_FIGURE.match(cell)) for cell in row) > 1 for row in grid.rows)
+
+
 def _sheet(found: dict[str, Any], among: int) -> Sheet:
     notes = [f"read from sheet {found['name']!r}"] if among > 1 else []
     if line := found["long_number_line"]:
@@ -62,8 +78,8 @@ def _open(raw: bytes) -> list[dict[str, Any]]:
     """With memory and time in proportion to what the file really holds."""
     if raw.startswith(_OLE) and "EncryptedPackage".encode("utf-16-le") in raw:
         raise InputError.at("", _REFUSALS["locked"])
-    size = workbook_size(raw) if is_zip(raw) else len(raw)
-    memory, seconds = min(_LEAST_MEMORY + 50 * size, _MOST_MEMORY), 5 + size // 2**20
+    size = workbook_size(raw) if is_zip(raw) else 3 * len(raw)  # xls packs its cells that much tighter than XML
+    memory, seconds = min(_LEAST_MEMORY + 16 * size, _MOST_MEMORY), 5 + size // 2**20
     command = [sys.executable, "-P", "-m", "app.formats.tables.workbook_process", str(memory), str(seconds)]
     settings = os.environ | {"PYTHONPATH": os.pathsep.join(sys.path), "RUST_BACKTRACE": "0"}
     try:
@@ -72,7 +88,9 @@ def _open(raw: bytes) -> list[dict[str, Any]]:
         raise InputError.at("", _REFUSALS["large"]) from None
     if ended.returncode == 1 and b"MemoryError" not in ended.stderr:
         raise RuntimeError(f"the workbook reader did not start: {ended.stderr.decode(errors='replace')[-500:]}")
-    answer = {"refused": "large"} if ended.returncode else json.loads(ended.stdout)
+    answer: dict[str, Any] = {"refused": "large"} if ended.returncode else json.loads(ended.stdout)
+    if answer.get("refused") == "damaged" and b"content.xml" in raw:  # of an ods file, calamine gives no cause
+        raise InputError.at("", "the workbook is too large to open, damaged, or locked; save the table as CSV")
     if "refused" in answer:
         raise InputError.at("", _REFUSALS[answer["refused"]])
     return list(answer["sheets"])

@@ -1,0 +1,36 @@
+"""Columns that are asked for by their header."""
+
+from app.domain.errors import InputError, suggest
+from app.domain.files import ReadOptions
+from app.domain.horizon import Floats
+from app.formats.tables.header import Table
+from app.formats.tables.numbers import marks_shown, read_numbers
+from app.formats.tables.words import folded
+
+
+def column_named(table: Table, name: str) -> int:
+    """As it is spelled, or else whatever its case and punctuation."""
+    places = [index for index, header in enumerate(table.header) if header == name]
+    places = places or [index for index, header in enumerate(table.header) if letters(header) == letters(name)]
+    if len(places) > 1:
+        raise InputError.at("", f"has two columns named {name!r}; rename one")
+    if not places:
+        raise InputError.at("", f"has no column {name!r}; {suggest(name, filter(None, table.header))}")
+    return places[0]
+
+
+def letters(text: str) -> str:
+    return folded(text).replace(" ", "")
+
+
+def column_numbers(table: Table, place: int, cells: list[str], options: ReadOptions, notes: list[str]) -> Floats:
+    """Of `cells`, which are that column's. The rest of the table may show the decimal mark."""
+    return read_numbers(
+        cells,
+        table.lines,
+        options,
+        separator=table.separator,
+        header=table.label(place),
+        marks_elsewhere=lambda: marks_shown(cell for row in table.rows for cell in row),
+        notes=notes,
+    )

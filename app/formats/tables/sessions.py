@@ -1,0 +1,176 @@
+"""Tables with a charging session in each row. A row that cannot be one is reported, and the rest are kept."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import replace
+from math import isnan
+
+import numpy as np
+
+from app.domain.errors import InputError
+from app.domain.files import FileContents, FileSession, ReadOptions
+from app.domain.horizon import Floats
+from app.domain.resources.ev import Session
+from app.domain.steps import DAY, HOUR, moment
+from app.formats.tables.grid import Grid
+from app.formats.tables.header import Table, find_table
+from app.formats.tables.named_columns import column_named, column_numbers
+from app.formats.tables.numbers import is_blank, is_number, units_in_cells
+from app.formats.tables.session_columns import SessionPlaces, find_columns, holds_sessions, unit_in_header
+from app.formats.tables.stamps import Stamps, read_stamps
+from app.formats.tables.times import candidates, needs_zone
+from app.formats.tables.units import unit_in_titles
+from app.formats.tables.words import folded
+from app.formats.tables.zones import choose_zone, zone_stated
+
+UNNAMED = "charge_point"
+
+_HEAD_ROWS = 300
+_KWH = {"Wh": 1e-3, "kWh": 1.0, "MWh": 1e3}
+_SPANS = {r"h|hrs?|hours?|std|stunden|uur|timer": HOUR, r"mins?|minut\w*": 60, r"s|se[ck]s?|se[ck][ou]nd\w*": 1}
+_LONGEST_STAY = 366 * DAY
+
+
+def is_session_table(grid: Grid) -> bool:
+    try:
+        return holds_sessions(find_table(replace(grid, rows=grid.rows[:_HEAD_ROWS], lines=grid.lines[:_HEAD_ROWS])))
+    except InputError:
+        return False
+
+
+def read_sessions(
+    grid: Grid, options: ReadOptions, *, headers: Mapping[str, str] = {}, where: Mapping[str, str] = {}
+) -> FileContents:
+    """Impossible rows are reported even outside `where`, since the fault may be in the cell that it looks at."""
+    table = find_table(grid)
+    places, wanted = find_columns(table, headers), {column_named(table, name): cell for name, cell in where.items()}
+    notes, faults = [_columns_used(table, places)], dict[int, str]()
+    arrivals, departures = _stays(table, places, options, notes, faults)
+    energies = _energies(table, places.energy, options, notes, faults)
+    found = []
+    for at, (line, row) in enumerate(zip(table.lines, table.rows, strict=True)):
+        if places.charge_point and not row[places.charge_point[0]]:
+            faults.setdefault(line, "names no charge point")
+        if line in faults:
+            continue
+        stay = {"arrival": moment(arrivals[at]), "departure": moment(departures[at]), "energy_kwh": energies[at]}
+        try:
+            session = Session.parse(stay)
+        except InputError as error:
+            faults[line] = " and ".join(map(str, error.problems))
+            continue
+        if all(row[place].casefold() == cell.casefold() for place, cell in wanted.items()):
+            point = "-".join(filter(None, (row[place] for place in places.charge_point))) or UNNAMED
+            found.append(FileSession(line, point, session))
+    sessions = _without_overlaps(found, faults)
+    skipped = [f"line {line}: {why}" for line, why in sorted(faults.items())]
+    if not sessions:
+        raise InputError.at("", "; ".join([f"no usable row{f' has {dict(where)}' if where else ''}", *skipped[:1]]))
+    return FileContents(
+        "table of charging sessions", [], sessions, notes=list(dict.fromkeys(notes)), skipped=table.skipped + skipped
+    )
+
+
+def _columns_used(table: Table, places: SessionPlaces) -> str:
+    def labels(columns: list[int]) -> str:
+        return " with ".join(repr(table.label(index)) for index in columns)
+
+    point = labels(places.charge_point) or f"in no column, so all are {UNNAMED!r}"
+    end = f"departure {labels(places.departure)}" if places.duration is None else f"stay {labels([places.duration])}"
+    return f"The charge point is {point}; arrival {labels(places.arrival)}; {end}; energy {labels([places.energy])}."
+
+
+def _stays(
+    table: Table, places: SessionPlaces, options: ReadOptions, notes: list[str], faults: dict[int, str]
+) -> tuple[Floats, Floats]:
+    """Arrivals and departures are read as one column, so that each is evidence for the other's day and month."""
+    count, lines = len(table.rows), table.lines
+    cells = [
+        " ".join(row[place] for place in columns).strip()
+        for columns in (places.arrival, places.departure)
+        for row in table.rows
+    ]
+    stamps, _ = read_stamps(cells, [*lines, *lines], options.date_order, notes)
+    came, left = stamps[np.arange(count)], stamps[np.arange(count, 2 * count)]
+    if np.isnan(left.days).all() and places.duration is None:
+        left = replace(left, days=came.days + DAY * (left.clock < came.clock))
+        notes.append("Departures have no date, so each is taken to be within a day of its arrival.")
+
+    def instants(role: str, times: Stamps, columns: list[int], texts: list[str]) -> tuple[Floats, Floats]:
+        zone = None
+        if needs_zone(times):
+            about = [*(table.header[index] for index in columns + places.arrival), *map(" ".join, table.titles)]
+            stated = times.zone or next(filter(None, map(zone_stated, about)), None)
+            zone = choose_zone(stated, options.timezone, None, notes)
+        first, second = candidates(times, zone)
+        for at in np.flatnonzero(np.isnan(times.clock) | ~(second >= first)).tolist():
+            why = f"does not exist in {zone}" if second[at] < first[at] else "is not a date and time"
+            faults.setdefault(
+                lines[at], f"has no {role}" if is_blank(texts[at]) else f"{role} {texts[at][:50]!r} {why}"
+            )
+        for at in np.flatnonzero(second > first).tolist():
+            notes.append(f"The {role} on line {lines[at]} is in a repeated hour, and is taken as early as it can be.")
+        return first.round(), second.round()
+
+    arrivals, _ = instants("arrival", came, places.arrival, cells[:count])
+    if places.duration is not None:
+        return arrivals, arrivals + _durations(table, places.duration, options, faults)
+    first, second = instants("departure", left, places.departure, cells[count:])
+    return arrivals, np.where(first > arrivals, first, second)
+
+
+def _durations(table: Table, place: int, options: ReadOptions, faults: dict[int, str]) -> Floats:
+    cells, label = table.column(place), table.label(place)
+    clocks = [re.fullmatch(r"(\d{1,4}):([0-5]\d)(?::([0-5]\d))?", cell) for cell in cells]
+    if any(clocks):
+        seconds = np.array([[*map(float, each.groups("0"))] if each else [np.nan] * 3 for each in clocks]) @ [
+            HOUR,
+            60,
+            1,
+        ]
+    elif units := [size for words, size in _SPANS.items() if re.search(rf"\b(?:{words})\b", folded(label))]:
+        seconds = _numbers(table, place, options, []) * units[0]
+    else:
+        raise InputError.at("", f"{label!r} has no unit; add (h), (min) or (s) to its header")
+    for at in np.flatnonzero(~((seconds >= 0) & (seconds <= _LONGEST_STAY))).tolist():
+        faults.setdefault(table.lines[at], f"{cells[at][:40]!r} is not the length of a stay")
+    return np.asarray(seconds.round())
+
+
+def _energies(table: Table, place: int, options: ReadOptions, notes: list[str], faults: dict[int, str]) -> list[float]:
+    cells, label = table.column(place), table.label(place)
+    stated = unit_in_header(table.header[place]) or unit_in_titles(table.titles)
+    if stated and options.unit not in (None, stated):
+        notes.append(f"Energy is in {stated}, as the file says, so {options.unit} was not used.")
+    energies = []
+    for line, cell, value in zip(table.lines, cells, _numbers(table, place, options, notes).tolist(), strict=True):
+        if isnan(value):
+            faults.setdefault(line, "has no energy" if is_blank(cell) else f"{cell[:40]!r} is not an energy")
+        elif (unit := min(units_in_cells([cell]), default=stated or options.unit)) in _KWH:
+            value = round(value * _KWH[unit], 9)
+        else:
+            cause = f"is in {unit}, which is no energy" if unit else "has no unit"
+            raise InputError.at("unit", f"column {label!r} {cause}; give kWh or Wh")
+        energies.append(value)
+    return energies
+
+
+def _numbers(table: Table, place: int, options: ReadOptions, notes: list[str]) -> Floats:
+    """NaN for a cell that is none, or one beyond all reason."""
+    cells = [
+        c if is_number(c) and not re.search(r"[\d.,' ]{19}|\d{15}$|[eE]\+?\d\d", c) else "" for c in table.column(place)
+    ]
+    return column_numbers(table, place, cells, options, notes)
+
+
+def _without_overlaps(found: list[FileSession], faults: dict[int, str]) -> list[FileSession]:
+    """In order of arrival. Of two at one charge point, the earlier is kept."""
+    kept, last = [], dict[str, FileSession]()
+    for row in sorted(found, key=lambda row: (row.session.arrival, row.line)):
+        earlier = last.get(row.charge_point)
+        if earlier and row.session.arrival < (earlier.session.departure or row.session.arrival):
+            faults[row.line] = f"overlaps line {earlier.line} at charge point {row.charge_point!r}"
+        else:
+            kept.append(row)
+            last[row.charge_point] = row
+    return kept
