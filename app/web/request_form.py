@@ -29,8 +29,8 @@ class Need:
 
 
 NEEDS = {
-    "less": Need("Less consumption than the baseline", "flexibility", "min_kw", 1, -1),
-    "more": Need("More consumption than the baseline", "flexibility", "max_kw", -1, 1),
+    "less": Need("Less consumption", "flexibility", "min_kw", 1, -1),
+    "more": Need("More consumption", "flexibility", "max_kw", -1, 1),
     "import": Need("A limit on import", "limit", "import_limit_kw"),
     "export": Need("A limit on export", "limit", "export_limit_kw"),
 }

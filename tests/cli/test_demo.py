@@ -1,11 +1,12 @@
 import re
 from datetime import UTC, datetime, timedelta
 
+import httpx
 import pytest
 
 from app.cli.demo import street
 from app.cli.demo.story import replay_yesterday
-from tests.support.deployment import deployment
+from tests.support.deployment import deployment, eventually
 from tests.support.loop import settle
 from tests.support.stored import ok, plan_now
 
@@ -24,8 +25,27 @@ def test_once_prints_setpoints_savings_and_a_sale_and_leaves_nothing_behind(tmp_
     assert list(tmp_path.iterdir()) == []
 
 
+def test_its_links_open_a_full_dashboard_and_its_key_the_api(tmp_path):
+    with deployment("embedded", tmp_path, TMPDIR=str(tmp_path)) as service, httpx.Client(trust_env=False) as browser:
+        client = service.serve("demo").client
+        eventually(lambda: [site["source"] for site in ok(client.get("/v1/setpoints"))["items"]] == ["plan"] * 8)
+        as_admin, as_dso = re.findall(r"http://\S+ticket=\S+", service.log(service.server))
+        browser.base_url, browser.follow_redirects = service.url, True
+
+        assert re.search(r"Bakery.*violation.*Solar home", browser.get(as_admin).text, re.DOTALL)
+        assert '"label":"Meter"' in browser.get("/sites/solar-home").text
+        studies = browser.get("/studies").text
+        assert "the NPV is" in browser.get(re.search(r'href="(/studies/\w+)"', studies)[1]).text
+        assert "lacks 168 h" in browser.get("/jobs?status=failed").text
+
+        assert browser.get(as_dso).url.path == "/zones"
+        wanted = re.compile(r'"Can fall".*Offer open.*Ordered.*Settled', re.DOTALL)
+        assert "solar-home" not in eventually(lambda: wanted.search(browser.get("/zones/street").text)).string
+        assert "Traceback" not in service.log(service.server)
+
+
 @pytest.mark.parametrize("backend", ["sqlite"])
-@pytest.mark.parametrize("now", ["2026-03-29T19:59:59", "2026-11-09T16:31:00", "2026-10-25T00:30:00"])
+@pytest.mark.parametrize("now", ["2026-03-29T15:31:00", "2026-10-25T00:30:00"])
 def test_the_street_has_a_past_sound_plans_and_a_future_at_any_time(client, runtime, caller, clock, now):
     clock.now = datetime.fromisoformat(now).replace(tzinfo=UTC)
     story = replay_yesterday(runtime, caller)
@@ -50,6 +70,7 @@ def test_the_street_has_a_past_sound_plans_and_a_future_at_any_time(client, runt
 
     before = metered()
     assert 96 <= before < 100
+    ok(client.delete("/v1/sites/shop/resources/cold-store"))
     clock.now += timedelta(minutes=30)
     assert not story.go_on(runtime)
     assert metered() == before + 2

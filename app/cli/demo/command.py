@@ -70,7 +70,9 @@ def _serve(service: "Service", key: str, admin: "Caller", story: "Story") -> NoR
     from time import sleep
 
     from app.cli.demo.street import DSO
+    from app.cli.hosting import wait_for_ever
     from app.domain.access import KeyRequest, Role
+    from app.domain.errors import InputError
     from app.services.access import create_key
     from app.services.sign_ins import create_ticket
 
@@ -81,8 +83,13 @@ def _serve(service: "Service", key: str, admin: "Caller", story: "Story") -> NoR
     print(f"Try: curl -H 'Authorization: Bearer {key}' {url}/v1/sites/solar-home/setpoints")
     print(f"\nDashboard:            {url}/sign-in?ticket={create_ticket(runtime, key)}")
     print(f"As the grid operator: {url}/sign-in?ticket={create_ticket(runtime, dso_key)}")
+    print("A browser holds one sign-in at a time; open the second link in a private window to see both.")
     print(f"\nServing on {url} (the API is described at {url}/docs)", flush=True)
-    while True:
-        sleep(0.5)  # briefly, as a signal that lands on another thread does not end a sleep
-        if story.go_on(runtime):
-            story.ask(runtime)
+    try:
+        while True:
+            sleep(0.5)  # briefly, as a signal that lands on another thread does not end a sleep
+            if story.go_on(runtime):
+                story.ask(runtime)
+    except InputError as error:
+        print(f"The street was changed, so its made-up devices stop reporting: {error}", flush=True)
+    wait_for_ever()

@@ -51,7 +51,8 @@ class Gateways:
         for index, start in enumerate(quarters.starts):
             told = {each.id: each for each in get_setpoints(runtime, caller, site, start + QUARTER / 2).resources}
             for resource in self._sites[site]["resources"]:
-                setpoint = told[resource["id"]]
+                if (setpoint := told.get(resource["id"])) is None:  # Someone has removed it.
+                    continue
                 kw = setpoint.setpoint_kw or 0.0
                 if resource["id"] == "building":
                     kw = own[f"{site}-load"][index]

@@ -17,7 +17,7 @@ from app.services.settlement import submit_settlements
 
 DAY = timedelta(days=1)
 HISTORY = 9 * DAY
-REPLANNED_AFTER_HOURS = range(2, 24, 2)
+REPLANNED_AFTER_HOURS = range(3, 24, 3)
 """The loop plans every quarter of an hour. Yesterday is planned less often, so that the demo starts quickly."""
 
 
@@ -94,9 +94,15 @@ def _add_history(runtime: Runtime, caller: Caller, end: datetime) -> None:
 def _submit_studies(runtime: Runtime, caller: Caller, end: datetime) -> None:
     """One succeeds. The other reaches back before the data, to show what a failure looks like."""
     home = street.SITES["solar-home"]
-    building, pv, battery = home["resources"]
-    site = home | {"id": "solar-home", "meter": None, "loop": {"period_minutes": 60}}
-    site["resources"] = [building, pv, battery | {"initial_kwh": battery["final_kwh"]}]
-    for name, days_back in (("The solar home a year ago", 365), ("What the solar home's battery saves", 0)):
-        span = {"start": (end - (days_back + 1) * DAY).isoformat(), "end": (end - days_back * DAY).isoformat()}
-        studies.submit_study(runtime, caller, {"kind": "backtest", "name": name, "site": site, **span}, None)
+    building, pv, _ = home["resources"]
+    site = home | {"id": "solar-home", "meter": None, "resources": [building, pv], "loop": {"period_minutes": 60}}
+    battery = {"cost_per_kwh": 300, "cost_per_kw": 150, "lifetime_years": 15}
+    sizing: street.Document = {"kind": "sizing", "name": "Which battery suits the solar home?", "discount_rate": 0.04}
+    sizing |= {"site": site, "battery": battery, **_span(end - HISTORY, end)}
+    backtest = {"kind": "backtest", "name": "The solar home a year ago", "site": "solar-home"}
+    for study in (backtest | _span(end - 365 * DAY, end - 358 * DAY), sizing):
+        studies.submit_study(runtime, caller, study, None)
+
+
+def _span(start: datetime, end: datetime) -> street.Document:
+    return {"start": start.isoformat(), "end": end.isoformat()}
