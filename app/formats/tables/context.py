@@ -8,6 +8,7 @@ from app.domain.files import ReadOptions
 from app.formats.tables.header import Table
 from app.formats.tables.numbers import is_blank, marks_shown
 from app.formats.tables.sources import Source
+from app.formats.tables.units import unit_in_titles
 from app.formats.tables.words import folded
 
 _SAMPLED_ROWS, _SAMPLED_CELLS = 100, 40_000
@@ -32,6 +33,10 @@ class Context:
         """The first rows, and others from all over."""
         count, size = len(self.table.rows), max(min(_SAMPLED_ROWS, _SAMPLED_CELLS // len(self.words) // 2), 10)
         return sorted({*range(min(count, size)), *range(0, count, count // size | 1)})
+
+    @cached_property
+    def unit_in_titles(self) -> str | None:
+        return unit_in_titles(self.table.titles)
 
     def sample(self, column: int) -> list[str]:
         return [cell for row in self.sampled_rows if not is_blank(cell := self.table.rows[row][column])]

@@ -9,6 +9,8 @@ from app.domain.horizon import Flags, Floats
 from app.domain.steps import DAY
 
 FIRST_YEAR, LAST_YEAR = 1970, 2199
+MONTH = 365.25 / 12 * DAY
+"""On average."""
 
 
 def midnights(year: Floats, month: Floats, day: Floats) -> Floats:
@@ -23,6 +25,12 @@ def midnights(year: Floats, month: Floats, day: Floats) -> Floats:
 def month_starts(months: Floats) -> Floats:
     """Of months counted from January 1970."""
     return months.astype(int).astype("datetime64[M]").astype("datetime64[s]").astype(float)
+
+
+def is_first_of_month(days: Floats) -> Flags:
+    months = np.round(np.nan_to_num(days) / MONTH)
+    is_first: Flags = month_starts(months) == days
+    return is_first
 
 
 def ordered_dates(
@@ -41,14 +49,16 @@ def ordered_dates(
     fits = {order: np.isfinite(days) for order, days in readings.items()}
     if not given and (year < 100).all():
         year_first = midnights(first, second, year)
-        if _runs_on(year_first, clock, least_days=4) and not any(_runs_on(days, clock) for days in readings.values()):
-            notes.append(f"Dates such as {cells[0]} are read with the year first, as only then do the days run on.")
+        if _is_year_first(year_first, list(readings.values()), clock):
+            notes.append(
+                f"Dates such as {cells[0]} are read with the year first, as only then do they lie close together."
+            )
             return year_first
     only_day, only_month = fits["day-first"] & ~fits["month-first"], fits["month-first"] & ~fits["day-first"]
     if only_day.any() and only_month.any():
         one, other = (f"line {lines[at]} has {cells[at]!r}" for at in (_first(only_day), _first(only_month)))
         raise InputError.at("", f"{one}, with the day first, but {other}, with the month first; write all dates alike")
-    if np.array_equal(*readings.values(), equal_nan=True):
+    if np.array_equal(readings["day-first"], readings["month-first"], equal_nan=True):
         return readings["day-first"]
     running = [order for order, days in readings.items() if _runs_on(days, clock)]
     if only_day.any() or only_month.any():
@@ -66,17 +76,25 @@ def ordered_dates(
         cause = f"line {lines[at]}: {cells[at]!r} may have the day or the month first, and no other date tells"
         raise InputError.at("date_order", f"{cause}; give day-first or month-first")
     notes.append(f"Dates are {order}, {why}.")
+    if year[0] < 100:
+        notes.append(
+            f"Years have two digits, and come last: {cells[0]} is in {year[0] + 1900 + 100 * (year[0] < 70):g}."
+        )
     return readings[order]
 
 
-def _runs_on(days: Floats, clock: Floats, least_days: int | None = None) -> bool:
+def _is_year_first(days: Floats, others: list[Floats], clock: Floats) -> bool:
+    """Read with the year last, the days of one month would be the same day of as many years."""
+    if not np.isfinite(days).all() or (np.ptp(clock) == 0 and len(np.unique(days)) < 4):
+        return False
+    spans = [np.ptp(other[np.isfinite(other)]) for other in others if np.isfinite(other).mean() > 0.5]
+    return bool(0 < 10 * np.ptp(days) < min(spans, default=np.inf))
+
+
+def _runs_on(days: Floats, clock: Floats) -> bool:
     """Whether each day follows the last. Bare dates could as well be months, and twelve days one of each month."""
     distinct = np.unique(days)
-    if len(distinct) < 2 or not (np.diff(distinct) == DAY).all():
-        return False
-    if least_days and len(distinct) >= least_days:
-        return True
-    return len(distinct) != 12 and bool(np.ptp(clock) > 0)
+    return len(distinct) not in (1, 12) and bool((np.diff(distinct) == DAY).all() and np.ptp(clock) > 0)
 
 
 def _first(flags: Flags) -> int:

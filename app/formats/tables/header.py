@@ -77,7 +77,7 @@ def _first_data_row(head: list[Row]) -> int:
     if not counts:
         return next((at + 1 for at, row in enumerate(head) if _filled(row) > 1), 1)
     most = max(counts.values())
-    anchor = max(counts, key=lambda cell: (cell[1] == "date" and 2 * counts[cell] >= most, counts[cell], -cell[0]))
+    anchor = max(counts, key=lambda cell: (cell[1] == "date" and 2 * counts[cell] > most, counts[cell], -cell[0]))
     is_data = [anchor in pattern for pattern in patterns] + [False]
     start = is_data.index(True)
     while True:

@@ -5,13 +5,12 @@ from datetime import tzinfo
 import numpy as np
 
 from app.domain.history import Readings
-from app.domain.horizon import Floats
+from app.domain.horizon import Floats, Ints
 from app.domain.steps import DAY, HOUR
-from app.formats.tables.dates import month_starts
+from app.formats.tables.dates import MONTH, month_starts
 from app.formats.tables.zones import both_instants
 
 _USUAL_STEPS = (1, 2, 5, 10, 15, 20, 30, 60, 120, 180, 300, 360, 600, 900, 1200, 1800, HOUR)
-_MONTH = 365.25 / 12 * DAY
 
 
 def steady_lengths(times: Floats, *, are_ends: bool) -> Floats | None:
@@ -39,47 +38,48 @@ def jittered_lengths(times: Floats, *, are_ends: bool) -> Floats | None:
 
 
 def calendar_intervals(
-    times: Floats, walls: Floats, zone: tzinfo | None, *, are_ends: bool, period: float | None
-) -> tuple[Floats, Floats] | None:
-    """For blocks of hours, days, weeks or months, whose length follows the local clock.
-
-    Gives the edges of every interval from the first to the last, and each row's interval.
-    """
+    times: Floats, walls: Floats, values: Floats, zone: tzinfo | None, *, are_ends: bool, period: float | None
+) -> Readings | None:
+    """For blocks of hours, days, weeks or months, whose length follows the local clock. None for any other rows."""
     step = period or np.diff(walls).min(initial=np.inf)
     if not 2 * HOUR <= step < np.inf:
         return None
-    months = np.round(walls / _MONTH)
+    months = np.round(walls / MONTH)
     shifts = walls - month_starts(months)
-    if 27 * DAY <= step and np.ptp(shifts) <= HOUR:
-        each = round(period / _MONTH) if period else np.diff(months).min()
-        places = (months - months[0]) / each
-        if (places % 1).any():
-            return None
-        # A month may be stamped with its last day.
-        is_last_day = shifts[0] == -DAY
-        grid = months[0] + each * (np.arange(places[-1] + 2) - (are_ends or is_last_day))
-        edges = month_starts(grid) + (0 if is_last_day else shifts[0])
-        if is_last_day:
-            return _instants(edges, times, walls, zone), places
+    is_monthly = step >= 27 * DAY and np.ptp(shifts) <= HOUR
+    if is_monthly:
+        step = round(period / MONTH) if period else np.diff(months).min()
+        places, drift, slack = np.round((months - months[0]) / step), (months - months[0]) % step, 0
     else:
         # Local midnights, written in UTC, move by an hour.
         slack = HOUR if step >= 23 * HOUR and (step + HOUR) % DAY <= 2 * HOUR else 0
         step = round(step / DAY) * DAY if slack else step
         places = np.round((walls - walls[0]) / step)
-        if np.abs(walls - walls[0] - places * step).max() > slack or not np.diff(places).all():
-            return None
-        edges = walls[0] + step * (np.arange(places[-1] + 2) - are_ends)
-    own = places.astype(int) + are_ends
-    nearest = (own.searchsorted(np.arange(len(edges)), "right") - 1).clip(0)
-    edges = _instants(edges + (walls - edges[own])[nearest], times, walls, zone)
-    edges[own] = times
-    return edges, places
+        drift = walls - walls[0] - places * step
+    if np.abs(drift).max() > slack or not np.diff(places).all():
+        return None
+    # Gaps are listed only in proportion to the file's size.
+    listed = np.arange(places[-1] + 1) if places[-1] < 10 * len(places) + 400 else places
+    counts = np.union1d(listed, listed + 1)
+    if is_monthly and shifts[0] == -DAY:
+        # Each month is stamped with its last day.
+        edges = _instants(month_starts(months[0] + step * (counts - 1)), times, walls, zone)
+    else:
+        own, past = counts.searchsorted(places + are_ends), step * (counts - are_ends)
+        clock = month_starts(months[0] + past) if is_monthly else walls[0] + past
+        edges = _instants(clock + (walls - clock[own])[_last_before(own, np.arange(len(counts)))], times, walls, zone)
+        edges[own] = times
+    filled, first = np.full(len(listed), np.nan), counts.searchsorted(listed)
+    filled[listed.searchsorted(places)] = values
+    return Readings(edges[first], edges[first + 1] - edges[first], filled)
 
 
 def with_gaps(points: Readings, most: int) -> Readings | None:
     """With NaN for each step that has no row. None if that would take more than `most`."""
     gaps = points.times[1:] - points.times[:-1] - points.seconds[:-1]
     steps = np.where(gaps % points.seconds[:-1].clip(1) == 0, points.seconds[:-1], points.seconds[1:]).clip(1)
+    # Days and months are uneven, so a gap among them may be one interval.
+    steps = np.where((gaps % steps > 0) & (gaps > 0) & (steps >= 23 * HOUR), gaps, steps)
     counts = np.append(np.where((gaps > 0) & (gaps % steps == 0), gaps // steps, 0), 0).astype(int)
     if not counts.any() or not points.seconds.all():
         return points
@@ -95,8 +95,13 @@ def with_gaps(points: Readings, most: int) -> Readings | None:
 def _instants(edges: Floats, times: Floats, walls: Floats, zone: tzinfo | None) -> Floats:
     if zone:
         return both_instants(edges, zone)[0]
-    instants: Floats = edges - (walls - times)[(walls.searchsorted(edges, "right") - 1).clip(0)]
+    instants: Floats = edges - (walls - times)[_last_before(walls, edges)]
     return instants
+
+
+def _last_before(ordered: Floats | Ints, wanted: Floats | Ints) -> Ints:
+    """For each wanted, the place of the last at or before it, or else of the first."""
+    return (np.searchsorted(ordered, wanted, "right") - 1).clip(0)
 
 
 def _changing_steps(spacing: Floats) -> Floats | None:
@@ -117,7 +122,7 @@ def _changing_steps(spacing: Floats) -> Floats | None:
     if not len(steady):
         return None
     rows = np.arange(len(spacing))
-    before = spacing[steady[(steady.searchsorted(rows, "right") - 1).clip(0)]]
+    before = spacing[steady[_last_before(steady, rows)]]
     after = spacing[steady[steady.searchsorted(rows).clip(max=len(steady) - 1)]]
     steps = np.where(spacing % before == 0, before, np.minimum(before, after))
     # Between a coarse stretch and a fine one, the fine one has begun once a row shows it.

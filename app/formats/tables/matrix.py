@@ -52,8 +52,8 @@ def _time_labels(names: list[str], table: Table) -> tuple[str, dict[int, str]]:
     found = {column: match for column, name in enumerate(names) if (match := _NUMBERED.fullmatch(name))}
     prefixes = {match[1].lower() for match in found.values()}
     numbers = {int(match[2].lower().rstrip("ab ")) for match in found.values()}
-    dates = [cell for row in table.rows[:3] for cell in row[:10] if is_dated(cell)]
-    is_daily = not any(re.search(r"(?<![+:-])\b(?!00?:00)\d\d?:\d\d", date.replace("T", " ")) for date in dates)
+    days = [cell for row in table.rows[:3] for cell in row[:10] if is_dated(cell)]
+    is_daily = not any(re.search(r"(?<![+:-])\b(?!00?:00)\d\d?:\d\d", date.replace("T", " ")) for date in days)
     counts = len(numbers) >= _FEWEST_NUMBERED and max(numbers) <= len(numbers) and min(numbers) <= 1
     if counts and is_daily and len(prefixes) == 1 and (prefix := prefixes.pop()) in _HOURS + _PERIODS:
         title = "Hour" if prefix in _HOURS and len(numbers) <= 25 else "Period"

@@ -10,7 +10,7 @@ from app.domain.horizon import Ints
 from app.formats.tables import words
 from app.formats.tables.context import Context
 from app.formats.tables.numbers import is_blank
-from app.formats.tables.units import is_energy, is_money, split_unit, unit_in_titles, unit_of
+from app.formats.tables.units import is_energy, is_money, split_unit, unit_of
 from app.formats.tables.value_columns import Columns, lone_name_column
 
 
@@ -62,7 +62,9 @@ def series_unit(context: Context, columns: Columns, column: int, rows: Ints, in_
             if unit and in_column and is_energy(in_column) and _is_price(name)
             else unit or in_column
         )
-    unit = unit or context.source.unit_for(header) or unit_in_titles(context.table.titles)
+    unit = unit or context.source.unit_for(header)
+    if not unit and (unit := context.unit_in_titles):
+        context.notes.append(f"Columns without a unit are in {unit}, as the title says.")
     currency = None if columns.currency is None else _in_column(context, columns.currency, rows)
     unit = _as_price(context, unit or currency, currency, name) if _is_price(name) or "/" in (unit or "") else unit
     if unit and given and (given == unit or _spells_out(given, unit)):

@@ -15,10 +15,12 @@ from app.formats.tables.units import unit_of
 
 LARGEST = 1e15
 
-_NO_VALUE = frozenset(
-    "|-|--|---|\u2013|\u2014|\u2212|.|..|?|n/e|n/a|n.a.|n.v.|n/d|na|nan|null|none|nil|missing|no data|unknown"
-    "|unavailable|<na>|\\n|#n/a|#nv|#n/b|#i/t|#n/d".split("|")
-)
+_NO_VALUE = {
+    *("", "-", "--", "---", "\u2013", "\u2014", "\u2212", ".", "..", "?"),
+    *("n/e", "n/a", "n.a.", "n.v.", "n/d", "na", "nan", "null", "none", "nil", "<na>", "\\n"),
+    *("missing", "no data", "unknown", "unavailable", "#n/a", "#nv", "#n/b", "#i/t", "#n/d"),
+}
+_STAND_INS = {-999, -9999, -99999}
 _NINES = str.maketrans("012345678", "9" * 9)
 _SIGNS = str.maketrans({"\u2212": "-", "\u2013": "-", "\u2019": "'", "\xa0": " ", "\u202f": " ", "\u2009": " "})
 _SHAPE = re.compile(
@@ -56,7 +58,8 @@ def is_number(cell: str) -> bool:
 
 def units_in_cells(cells: Iterable[str]) -> set[str]:
     """The units of cells such as `1.5 kWh`."""
-    return {form.unit for form in _forms(set(cells)).values() if form and form.unit}
+    worded = (cell for cell in set(cells) if cell.strip("0123456789.,- "))
+    return {form.unit for form in _forms(worded).values() if form and form.unit}
 
 
 def marks_shown(cells: Iterable[str]) -> set[str]:
@@ -77,7 +80,7 @@ def read_numbers(
 ) -> Floats:
     """A column's values, with NaN for none.
 
-    `marks_elsewhere` gives `marks_shown` of the file's other numbers, and is called only if the column leaves 1,234 open.
+    `marks_elsewhere` gives `marks_shown` of the file's other numbers, should the column leave 1,234 open.
     `ungrouped` says that the file's source never groups thousands.
     """
     forms, notes = _forms(dict.fromkeys(cells)), [] if notes is None else notes
@@ -98,6 +101,8 @@ def read_numbers(
             message = f"{cell[:40]!r}{where} {cause}; correct it, or leave the cell empty"
             raise InputError.at("", f"line {lines[cells.index(cell)]}: {message}")
         values[cell] = value
+    if not _STAND_INS.isdisjoint(values.values()):
+        notes.append(f"Values such as -9999{where} are read as numbers. If they stand for no value, empty those cells.")
     return np.fromiter(map(values.__getitem__, cells), float, len(cells))
 
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from app.domain.horizon import Flags, Floats, Ints
 from app.domain.steps import DAY, HOUR
+from app.formats.tables.dates import is_first_of_month
 from app.formats.tables.numbered import numbered_starts
 from app.formats.tables.stamps import Stamps
 from app.formats.tables.times import candidates, series_instants
@@ -57,21 +58,28 @@ def _lengths(timing: Timing, ends: Stamps, times: Floats) -> Floats:
     overnight = (ends.clock <= starts.clock) & ~is_repeated & ~(ends.offsets < starts.offsets)
     is_undated = np.isnan(ends.days) | ((ends.days == starts.days) & (ends.clock == 0))
     ends = replace(ends, days=np.where(is_undated & np.isfinite(ends.clock), starts.days + overnight * DAY, ends.days))
-    if (
-        not np.any(starts.clock > 0)
-        and not np.any(ends.clock > 0)
-        and not np.isin(ends.days, starts.days[ends.days > starts.days]).any()
-    ):
-        if np.isin(ends.days + DAY, starts.days).any() or np.any(ends.days == starts.days):
-            ends = replace(ends, days=ends.days + DAY)
+    if _include_last_day(starts, ends):
+        ends = replace(ends, days=ends.days + DAY)
     if timing.zone is None:
         ends = replace(ends, offsets=np.where(np.isnan(ends.offsets), starts.offsets, ends.offsets))
     first, second = candidates(ends, timing.zone)
-    seconds = np.where(first > times, first, second) - times
+    seconds: Floats = np.where(first > times, first, second) - times
     # Some write 02:45 to 03:00 for both passes of the repeated hour.
     by_clock = ends.wall - starts.wall
-    seconds = np.round(np.where(is_repeated & (by_clock > 0) & (by_clock <= HOUR), by_clock, seconds))
+    seconds = np.where(is_repeated & (by_clock > 0) & (by_clock <= HOUR), by_clock, seconds).round()
     # An end such as 00:14 or 23:59:59 is the last minute or second within the interval.
-    seconds += seconds % 60 == 59
-    lengths: Floats = seconds + 60 * (seconds % 300 == 240) * (np.mean(seconds % 300 == 240) > 0.5)
-    return lengths
+    seconds = seconds + (seconds % 60 == 59)
+    is_short = seconds % 300 == 240
+    if is_short.mean() > 0.5:
+        seconds[is_short] += 60
+    return seconds
+
+
+def _include_last_day(starts: Stamps, ends: Stamps) -> bool:
+    """Whether ranges of bare dates are as in 1 to 31 January, and not 1 January to 1 February."""
+    if np.any(starts.clock > 0) or np.any(ends.clock > 0):
+        return False
+    if np.any(ends.days == starts.days):
+        return True
+    are_months = is_first_of_month(starts.days).all() and is_first_of_month(ends.days + DAY).all()
+    return bool(are_months or np.isin(ends.days + DAY, starts.days).any()) and not np.isin(ends.days, starts.days).any()

@@ -56,15 +56,11 @@ def intervals_of(context: Context, timing: Timing, placed: Placed, values: Float
     if period and np.any(np.diff(times) < period - (3 * DAY if period >= 28 * DAY else HOUR * (period > HOUR))):
         context.notes.append(f"Rows of {name!r} are less than {period / 60:g} minutes apart, so that was not used.")
         period = None
-    if calendar := calendar_intervals(times, placed.walls, timing.zone, are_ends=are_ends, period=period):
-        edges, places = calendar
-        filled = np.full(len(edges) - 1, np.nan)
-        filled[places.astype(int)] = values
-        return Readings(edges[:-1], np.diff(edges), filled)
+    if calendar := calendar_intervals(times, placed.walls, values, timing.zone, are_ends=are_ends, period=period):
+        return calendar
     if period:
-        seconds: Floats | None = np.minimum(
-            period, np.append(np.diff(times), period) if not are_ends else np.append(period, np.diff(times))
-        )
+        spacing = np.append(period, np.diff(times)) if are_ends else np.append(np.diff(times), period)
+        seconds: Floats | None = np.minimum(period, spacing)
     elif len(times) < 2:
         raise InputError.at("period_minutes", f"{name!r} has one row, so its step is unknown; say how long it lasts")
     elif (seconds := steady_lengths(times, are_ends=are_ends)) is None:

@@ -37,7 +37,7 @@ def is_register(context: Context, name: str, header: str, unit: str, values: Flo
         is_named = words.COUNTS.search(header) and (is_large or "reading" not in header)
         if is_named or (is_large and "total" in header):
             return True
-        if 20 * falls > len(rises) or not (is_large and len(rises) > 1 or len(rises) >= 100):
+        if 20 * falls > len(rises) or not ((is_large and len(rises) > 1) or len(rises) >= 100):
             if not falls and len(rises) >= 5:
                 context.notes.append(f"{name!r} only rises. If it is a register's count, read it as cumulative.")
             return False

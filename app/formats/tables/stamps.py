@@ -152,14 +152,27 @@ class _Parts:
                 np.nan_to_num(clock if day_clock is None else day_clock)[rows],
                 given=date_order,
                 usual=usual,
-                cells=cells if whole else [cells[row] for row in rows],
-                lines=lines if whole else [lines[row] for row in rows],
+                cells=cells if whole else [cells[row] for row in rows.tolist()],
+                lines=lines if whole else [lines[row] for row in rows.tolist()],
                 notes=notes,
             )
+            self._require_unswapped(days, rows, cells, lines)
         impossible |= np.isfinite(self["year"]) & np.isnan(days)
         days[impossible] = clock[impossible] = np.nan
         zones = {word: np.concatenate(rows) for word, rows in self.zones.items()}
         return with_zone_words(Stamps(days, clock, self["offset"], self["rank"]), zones)
+
+    def _require_unswapped(self, days: Floats, as_text: Ints, cells: Sequence[str], lines: Sequence[int]) -> None:
+        """A spreadsheet of another country swaps day and month where it can, and leaves the other dates as text."""
+        made = np.flatnonzero(np.isfinite(self["day"]))
+        if not len(made) or (np.maximum(self["first"], self["second"])[as_text] <= 12).any():
+            return
+        swapped = days.copy()
+        swapped[made] = midnights(self["year"][made], self["day"][made], self["month"][made])
+        if np.isfinite(swapped[made]).all() and np.nansum(abs(np.diff(swapped))) < np.nansum(abs(np.diff(days))):
+            at = int(made[np.argmax(swapped[made] != days[made])])
+            cause = f"line {lines[at]}: a spreadsheet seems to have swapped the day and the month of {cells[at]!r}"
+            raise InputError.at("", f"{cause}, as other dates are still text; use the file as it was first exported")
 
 
 def with_zone_words(stamps: Stamps, zones: dict[str, Ints]) -> Stamps:

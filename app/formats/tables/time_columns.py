@@ -17,6 +17,7 @@ from app.formats.tables.units import split_unit
 from app.formats.tables.zones import zone_stated
 
 NUMBERED = re.compile(r"(?:h|he|hour |q|p)?([0-9]{1,4})(?:[.,]0+)? ?([abx*])?", re.IGNORECASE)
+_MOST_TIME_COLUMNS = 20
 _COUNTED = re.compile(r"[2-7][0-9]{4}(?:[.,][0-9]+)?|(?:19|2[01])[0-9]{6}|[0-9]{9,19}(?:[.,][0-9]+)?")
 _EPOCH = re.compile(r"1[0-9]{9}(?:[0-9]{3}){0,3}(?:\.[0-9]+)?|20[0-9]{6}(?:[0-9]{2}){0,3}")
 _NUMERIC_CLOCK = re.compile(r"[0-2]?[0-9]\.[0-5][0-9]|0(?:[.,][0-9]+)?|1")
@@ -60,6 +61,8 @@ def find_time_columns(context: Context) -> TimeColumns:
     found = TimeColumns(zone=next(iter(context.matching(words.ZONE)), None))
     if chosen in counted or (counted and all(words.CLERICAL_TIME.search(context.words[c]) for c in dated)):
         dated = sorted(dated + counted)
+    if len(dated) + len(clocks) > _MOST_TIME_COLUMNS:
+        raise InputError.at("", f"has over {_MOST_TIME_COLUMNS} columns of times; put each time in a row of its own")
     if dated:
         found.date, found.end_date = _start_and_end(context, dated, chosen)
     elif parts[0] is not None and parts[1] is not None:
@@ -71,6 +74,8 @@ def find_time_columns(context: Context) -> TimeColumns:
     if clocks and not _has_clock(context, found.date):
         found.clock, found.end_clock = _clocks(context, clocks, found.date, chosen)
     whole = [column for column in whole if column not in (*dated, *clocks, *parts, found.zone)]
+    if found.clock is not None or _has_clock(context, found.date):
+        whole = [c for c in whole if words.is_about_time(context.words[c]) or words.MINUTE.fullmatch(context.words[c])]
     found.number, found.within_hour = _numbering(context, whole, found.date, chosen)
     others = {*dated, *clocks, *counted, *(column for column in parts if column is not None)}
     found.unused = sorted(others - found.every)
@@ -101,7 +106,7 @@ def _first(context: Context, columns: list[int], pattern: re.Pattern[str]) -> in
 def _is_counted(context: Context, column: int, chosen: int | None, has_dates: bool, is_bare: bool) -> bool:
     """A number is a time only where its header says so, or where nothing else could be."""
     name = context.words[column]
-    if column == chosen or (is_bare and words.TIME.search(name)) or name.startswith(("time ", "timestamp")):
+    if column == chosen or words.is_about_time(name):
         return _mostly(context, column, _COUNTED.fullmatch, share=0.8)
     is_anonymous = not name and not has_dates and column == 0
     pattern = _COUNTED if is_anonymous else _EPOCH
@@ -111,12 +116,11 @@ def _is_counted(context: Context, column: int, chosen: int | None, has_dates: bo
 
 def _is_numeric_clock(context: Context, column: int) -> bool:
     """13.45, or a spreadsheet's fraction of a day."""
-    name = context.words[column]
-    is_named = words.TIME.search(name) or words.HOUR.search(name) or words.START.search(name) or words.END.search(name)
+    is_named = words.is_about_time(context.words[column])
     is_whole = _mostly(context, column, NUMBERED.fullmatch, share=1) and not _mostly(
         context, column, re.compile(r"\d\d\.00").fullmatch, share=1
     )
-    return bool(is_named) and not is_whole and _mostly(context, column, _NUMERIC_CLOCK.fullmatch, share=1)
+    return is_named and not is_whole and _mostly(context, column, _NUMERIC_CLOCK.fullmatch, share=1)
 
 
 def _varies(context: Context, column: int) -> bool:

@@ -28,7 +28,7 @@ def read_times(
     """
     notes = [] if notes is None else notes
     stamps, _ = read_stamps(cells, lines, options.date_order, notes)
-    for row in np.flatnonzero(np.isnan(stamps.days)):
+    for row in np.flatnonzero(np.isnan(stamps.days)).tolist():
         if not is_blank(cells[row]):
             raise not_a_time(cells[row], lines[row])
     zone = None
@@ -109,11 +109,9 @@ def _second_pass(wall: Floats, rows: Ints, opens_file: bool, notes: list[str]) -
         return np.full(len(rows), opens_file)
     if len(turns) == 1 and (len(rows) == 2 or clock[turns[0]] > clock[turns[0] + 1] or opens_file):
         notes.append(f"{hour} is given twice: summer time, then winter time.")
-        return np.arange(len(rows)) > turns[0]
+        return np.arange(len(rows)) > int(turns[0])
     order = np.argsort(clock, kind="stable")
     later = np.empty(len(rows), bool)
     later[order] = (np.arange(len(rows)) - clock[order].searchsorted(clock[order])) % 2 == 1
-    notes.append(
-        f"{hour} is interleaved: of each pair, the one that comes first in time order is taken as summer time."
-    )
+    notes.append(f"{hour} is interleaved: of each pair, the one nearer the oldest rows is taken as summer time.")
     return later

@@ -56,7 +56,10 @@ def read_timing(context: Context, columns: TimeColumns) -> Timing:
         used.remove(columns.number)
     context.notes.insert(0, f"Times are in {', '.join(repr(context.table.label(column)) for column in used)}.")
     if timing.ends is None and timing.numbers is None:
-        timing = _with_convention(context, timing, " ".join(context.words[column] for column in used))
+        # In `Start date` and `End time`, it is the time of day that tells.
+        headers = [context.words[column] for column in reversed(used)]
+        telling = next((header for header in headers if is_end(header) or words.START.search(header)), "")
+        timing = _with_convention(context, timing, telling)
     if columns.zone is not None:
         timing = _with_zone_column(context, timing, columns.zone)
     if needs_zone(timing.stamps) or timing.numbers:
@@ -78,7 +81,7 @@ def _written(context: Context, columns: TimeColumns) -> Timing:
         ends = _dates(context, columns.end_date, (), end_clock.clock if end_clock else None, beside=stamps)[0]
     has_clock = bool(np.any(stamps.clock > 0))
     if numbers is not None and not clock and not has_clock:
-        dates = _carried_down(stamps, np.isfinite(numbers))
+        dates = _carried_down(context, columns, stamps)
         if np.isfinite(numbers).any() and (len(np.unique(dates.days)) < len(numbers) or len(numbers) == 1):
             return _by_number(context, columns, replace(dates, ranks=ranks), numbers)
         if not words.HOUR.fullmatch(context.words[columns.starts[-1]]):
@@ -86,7 +89,7 @@ def _written(context: Context, columns: TimeColumns) -> Timing:
     elif numbers is not None:
         stamps = replace(stamps, ranks=numbers)
     if clock and not has_clock:
-        stamps = _at(_carried_down(stamps, np.isfinite(clock.clock)), clock)
+        stamps = _at(_carried_down(context, columns, stamps), clock)
         if end_clock:
             ends = _at(ends or Stamps.of(np.full(len(stamps.days), np.nan)), end_clock)
         elif _are_hour_numbers(clock.clock) and needs_zone(stamps):
@@ -117,10 +120,8 @@ def _dates(
     readings = [read_stamps(cells[:400], table.lines, order, [])[0] for order in ("day-first", "month-first")]
     apart = [np.nansum(np.abs(reading.days - beside.days[:400])) for reading in readings]
     order = "month-first" if apart[1] < apart[0] else "day-first"
-    ends = read_stamps(
-        cells, table.lines, order if apart[0] != apart[1] else None, [], usual_order=order, day_clock=clock
-    )
-    return ends
+    given = order if apart[0] != apart[1] else None
+    return read_stamps(cells, table.lines, given, [], usual_order=order, day_clock=clock)
 
 
 def _clocks(context: Context, column: int | None) -> tuple[Stamps | None, Stamps | None]:
@@ -167,13 +168,13 @@ def _by_number(context: Context, columns: TimeColumns, dates: Stamps, numbers: F
     return Timing(dates, numbers=numbering(context, dates.days, numbers, header))
 
 
-def _carried_down(dates: Stamps, has_clock: Flags) -> Stamps:
+def _carried_down(context: Context, columns: TimeColumns, dates: Stamps) -> Stamps:
     """A date may be written only on its day's first row."""
     is_dated = np.isfinite(dates.days)
-    if is_dated.all() or len(np.unique(dates.days[is_dated])) < is_dated.sum():
+    if columns.date is None or is_dated.all() or len(np.unique(dates.days[is_dated])) < is_dated.sum():
         return dates
-    above = np.maximum.accumulate(np.where(is_dated, np.arange(len(is_dated)), 0))
-    return replace(dates, days=np.where(has_clock, dates.days[above], dates.days))
+    is_written = np.array(list(map(bool, context.table.column(columns.date))))
+    return replace(dates, days=dates.days[np.maximum.accumulate(np.arange(len(is_written)) * is_written)])
 
 
 def _at(dates: Stamps, clock: Stamps) -> Stamps:

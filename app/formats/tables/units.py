@@ -98,4 +98,4 @@ def _is_rating(text: str, token: re.Match[str], tokens: list[re.Match[str]]) -> 
 
 
 def _tidy(name: str) -> str:
-    return " ".join(re.sub(r"\(\s*\)|\[\s*\]", "", name).split()).strip(" _-,:")
+    return " ".join(re.sub(r"\(\s*\)|\[\s*\]| +(?=[)\]])", "", name).split()).strip(" _-,:")

@@ -78,7 +78,7 @@ def group_rows(context: Context, columns: Columns, labels: Floats, rows: Ints) -
     if (groups.max() + 1) * len(columns.values) > MOST_COLUMNS:
         raise InputError.at("", f"holds over {MOST_COLUMNS:,} series; split it into several files")
     parts = np.split(rows[np.argsort(groups, kind="stable")], np.cumsum(np.bincount(groups))[:-1])
-    return keys, sorted(parts, key=lambda part: part[0])
+    return sorted(keys), sorted(parts, key=lambda part: part[0])
 
 
 def lone_name_column(context: Context, columns: Columns) -> int | None:
@@ -90,7 +90,7 @@ def lone_name_column(context: Context, columns: Columns) -> int | None:
 
 def _names_series(header: str) -> bool:
     is_name = words.NAME.search(header) or words.IDENTIFIER.fullmatch(header)
-    return bool(is_name) and not words.STATUS.search(header) and not _NOT_A_SERIES.search(header) and "code" != header
+    return bool(is_name) and not words.STATUS.search(header) and not _NOT_A_SERIES.search(header) and header != "code"
 
 
 def _distinct(cells: list[str]) -> list[str]:
@@ -114,7 +114,9 @@ def _holds_units(header: str, units: list[str | None]) -> bool:
 
 def _is_identifier(context: Context, column: int, cells: list[str]) -> bool:
     header = context.words[column]
-    if words.IDENTIFIER.fullmatch(header) or words.CALENDAR.fullmatch(header) or words.STATUS.search(header):
+    if words.IDENTIFIER.fullmatch(header) or words.CALENDAR.fullmatch(header):
+        return True
+    if words.STATUS.search(header) and all(cell.isdigit() for cell in cells) and len(cells) < 20:
         return True
     if not all(cell.isdigit() or re.fullmatch(r"\d[.,]\d+E\+1\d", cell) for cell in cells):
         return False

@@ -39,6 +39,11 @@ HOUR = _any_of("hours?|hourending|hr|hh|he|uur|stunde|heure|hora|ora|timme|tunti
 QUARTER = _any_of(r"quarter\w*|kwartier|viertelstunde|kvarter|cuarto|qh|isp|ptu|pte")
 PERIOD = _any_of(r"\w*period[eo]?|interval|position|slot|mtu|sp|time")
 
+_WITH_TIME = re.compile(
+    r"of|the|in|since|local|lokal\w*|gmt|cet|cest|unix|excel|serial|ms|s|sec\w*|milli\w*|settlement|delivery|trading"
+    r"|market|half|no|nr|num|number|nummer|id|index|mm|ss|hhmm|yyyymmdd\w*|reading|measure\w*|sample|last|changed|\d+"
+)
+
 IDENTIFIER = re.compile(
     r"(?:.* )?(?:id|ean|gsrn|cups|prm|pod|mpan|nmi|serial|code)|(?:ean|id|identifiant|malepunkt\w*|zahlpunkt)(?: .*)?"
     r"|(?:meter|serial|customer|account|site|row|line) ?(?:number|no|nr|nummer|id)|nr|row|unnamed \d+"
@@ -61,3 +66,10 @@ SUMMARY = re.compile(
     r"(?:grand |sub ?|daily |day )?(?:totaa?l[est]?|sum|summe|summa|som|gesamt\w*|average|avg|mean|gemiddeld\w*"
     r"|mittel\w*|durchschnitt|moyenne|media|min|max|minimum|maximum|peak|off peak|base|count)\b"
 )
+
+
+def is_about_time(header: str) -> bool:
+    """Unlike `day ahead` and `export to grid`, which only have a word of time in them."""
+    telling = (TIME, START, END, HOUR, QUARTER, PERIOD, DAY)
+    own = [word for word in header.split() if not _WITH_TIME.fullmatch(word)]
+    return bool(own) and all(any(pattern.fullmatch(word) for pattern in telling) for word in own)
