@@ -47,12 +47,13 @@ class RequestSummary:
         """The fall below the baseline that meets the request; negative for a rise. NaN until there is a baseline."""
         if self.record.offer is None:
             return np.full(len(self.record.edges) - 1, np.nan)
-        baseline = np.array(self.record.offer.baseline_kw)
+        baseline: Floats = np.array(self.record.offer.baseline_kw)
         if self.record.request.kind == "limit":
             lowest, highest = -self._bound("export_limit_kw"), self._bound("import_limit_kw")
         else:
             lowest, highest = baseline - self._bound("max_kw"), baseline - self._bound("min_kw")
-        return baseline - np.fmin(np.fmax(baseline, lowest), highest)
+        nearest: Floats = np.fmin(np.fmax(baseline, lowest), highest)
+        return baseline - nearest
 
     @property
     def asked_kwh(self) -> float | None:

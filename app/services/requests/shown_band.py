@@ -36,7 +36,7 @@ def get_shown_band(runtime: Runtime, caller: Caller, zone_id: str) -> ShownBand:
     if job is None or job.is_finished:
         sales = sorted((each.id, each.is_order) for each in sold)
         key = family + _digest(now.timestamp() // FRESH_S, zone.model_dump_json(), site_ids, sales)
-        payload = {"zone": zone.id, "dso": zone.dso, "query": {}}
+        payload: dict[str, object] = {"zone": zone.id, "dso": zone.dso, "query": {}}
         job = submit_job(runtime, caller, "flexibility", payload, idempotency_key=key)
     with runtime.database.read() as connection:
         job = jobs.find(connection, organisation, job.id) or job
