@@ -19,6 +19,7 @@ BENCHMARKS = (
     "stochastic",
     "readings",
     "imports",
+    "dashboard",
     "delivery",
     "requests",
     "ageing",

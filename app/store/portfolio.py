@@ -3,7 +3,7 @@
 from datetime import datetime
 from typing import NamedTuple
 
-from sqlalchemy import Connection, and_, func, select
+from sqlalchemy import Connection, FromClause, and_, func, select
 
 from app.store.failures import failures
 from app.store.plans import plans
@@ -19,7 +19,6 @@ class SiteRow(NamedTuple):
     """The loop's last attempt gave no plan."""
     status: str | None
     """Of the plan in force, as is all that follows. None without one."""
-    end: datetime | None
     cost: float
     baseline_cost: float
     violations: int
@@ -27,13 +26,20 @@ class SiteRow(NamedTuple):
 
 
 def site_rows(connection: Connection, organisation_id: int, now: datetime) -> list[SiteRow]:
-    each = plans.alias().c
-    live = select(each.id).where(each.organisation_id == organisation_id, each.site_id == sites.c.id, each.live)
-    newest = live.order_by(each.id.desc()).limit(1).correlate(sites)
-    in_force = and_(plans.c.id == newest.where(each.start <= now).scalar_subquery(), plans.c.end > now)
-    # A plan's id begins with its job's.
-    failing = and_(failures.c.job_id.is_not(None), func.coalesce(newest.scalar_subquery(), "") < failures.c.job_id)
-    figures = (func.coalesce(plans.c[name], 0) for name in ("cost", "baseline_cost", "violations", "warnings"))
-    query = select(sites.c.id, sites.c.name, sites.c.currency, sites.c.enabled, failing, plans.c.status, plans.c.end)
-    query = query.add_columns(*figures).select_from(sites.outerjoin(failures).outerjoin(plans, in_force))
-    return [SiteRow(*row) for row in connection.execute(query.where(sites.c.organisation_id == organisation_id))]
+    each = plans.alias()
+    live = select(each).filter_by(organisation_id=organisation_id, site_id=sites.c.id).where(each.c.live)
+    newest = live.order_by(each.c.id.desc()).limit(1).correlate(sites)
+    begun = newest.where(each.c.start <= now)
+    plan: FromClause
+    if connection.dialect.name == "sqlite":
+        plan = plans
+        in_force = and_(plan.c.id == begun.with_only_columns(each.c.id).scalar_subquery(), plan.c.end > now)
+    else:  # Joined by id, Postgres would scan every plan that is kept.
+        plan = begun.lateral()
+        in_force = plan.c.end > now
+    last_id = func.coalesce(newest.with_only_columns(each.c.id).scalar_subquery(), "")
+    failing = and_(failures.c.job_id.is_not(None), last_id < failures.c.job_id)  # A plan's id begins with its job's.
+    figures = (func.coalesce(plan.c[name], 0) for name in ("cost", "baseline_cost", "violations", "warnings"))
+    query = select(sites.c.id, sites.c.name, sites.c.currency, sites.c.enabled, failing, plan.c.status, *figures)
+    query = query.select_from(sites.outerjoin(failures).outerjoin(plan, in_force))
+    return [*map(SiteRow._make, connection.execute(query.where(sites.c.organisation_id == organisation_id)).all())]

@@ -85,7 +85,7 @@ def time_figure(
     lower_height: int = 90,
 ) -> Figure:
     """`height` is that of the first unit's panel, in pixels. Each further unit adds a lower one beneath it."""
-    traces = [trace | {"legendgroup": str(index)} for index, part in enumerate(parts) for trace in part]
+    traces: Traces = [trace | {"legendgroup": str(index)} for index, part in enumerate(parts) for trace in part]
     drawn = [trace for trace in traces if trace["x"]]
     first = min((trace["x"][0] for trace in drawn), default=_seconds(now or 0))
     last = max([first + 60, *(trace["x"][-1] + trace.get("width", [0])[-1] for trace in drawn)])
@@ -97,7 +97,7 @@ def time_figure(
     across = {"xref": "x", "yref": "paper", "y0": 0, "y1": 1}
     tint = {"type": "rect", "layer": "below", "fillcolor": faded(YELLOW, 0.14), "line": {"width": 0}}
     shapes = [across | tint | {"x0": _seconds(start), "x1": _seconds(end)} for start, end in shaded]
-    if now is not None and first < (present := _seconds(now)) < last:
+    if now is not None and first + (last - first) / 200 < (present := _seconds(now)) < last:
         shapes.append(across | {"type": "line", "x0": present, "x1": present, "line": {"color": GREY, "width": 1}})
     layout = {
         "meta": {"zone": zone, "offsets": _offsets(zone, first, last), "span": [first, last]},

@@ -1,7 +1,7 @@
 """A browser gets the API's errors as pages."""
 
 from collections.abc import Awaitable, Callable
-from typing import Any
+from typing import Any, cast
 
 from fastapi import FastAPI, Request, Response
 
@@ -15,7 +15,7 @@ Handler = Callable[[Request, Any], Awaitable[Response]]
 
 def show_errors_as_pages(app: FastAPI) -> None:
     for kind, handler in app.exception_handlers.items():
-        app.exception_handlers[kind] = _as_page(handler)
+        app.exception_handlers[kind] = _as_page(cast("Handler", handler))  # The API's are all async.
 
 
 def _as_page(handler: Handler) -> Handler:

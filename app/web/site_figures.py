@@ -29,6 +29,7 @@ KINDS = {
     "battery": (figures.GREEN, "#84cfae", "#1a6b49"),
     "virtual band": ("#d16a9e", "#e8a9c8", "#9c3d6d"),
 }
+_LIMITS = {1: "Import limit", -1: "Export limit"}
 _KIND_OF_TYPE = {"ev": "charge point", "water_heater": "water heater", "virtual": "virtual band"}
 
 
@@ -43,17 +44,18 @@ class SiteCharts:
 
 def site_charts(site: Site, plan: SitePlan, horizon: Horizon, now: datetime | None = None) -> SiteCharts:
     edges, colours = horizon.start.timestamp() + horizon.edges * HOUR, _colours(site)
+    limits = _limits(site, horizon)
     schedule = [
         *_stack(site, plan, edges, colours),
         steps("Grid", edges, plan.grid_kw, figures.INK),
-        steps("Grid, uncontrolled", edges, plan.baseline_kw, "#5b6875", dash="dot", width=1.25),
-        *_limits(site, plan, horizon, edges),
+        steps("Uncontrolled", edges, plan.baseline_kw, "#5b6875", dash="dot", width=1.25),
+        *(steps(_LIMITS[sign], edges, sign * kw, figures.RED, dash="dash", width=1.25) for sign, kw in limits.items()),
         *_prices(site, horizon, edges),
     ]
     stores = _stores(site, plan, edges, colours)
     shown = sorted(islice(stores, MOST_NAMED), key=lambda traces: traces[0]["meta"]["unit"])
     return SiteCharts(
-        time_figure(schedule, site.timezone, now=now),
+        _crop(time_figure(schedule, site.timezone, now=now), plan, limits),
         time_figure(shown, site.timezone, now=now, height=170, lower_height=110) if shown else None,
         sum(1 for _ in stores),
         colours,
@@ -64,10 +66,10 @@ def meter_chart(planned: Steps, metered: Steps | None, zone: str) -> Figure | No
     """None where neither says anything."""
     parts = []
     if metered is not None and np.isfinite(metered.values).any():
-        parts.append(steps("Meter", np.append(metered.starts, metered.ends[-1]), metered.values, figures.TEAL))
+        parts.append(steps("Meter", np.append(metered.starts, metered.ends[-1]), metered.values, "#6cc0b7", width=3))
     if len(planned.values):
         edges = common_edges(np.array([planned.starts[0], planned.ends[-1]]), [planned])
-        parts.append(steps("Plan", edges, planned.at(edges[:-1]), figures.INK, dash="dot"))
+        parts.append(steps("Plan", edges, planned.at(edges[:-1]), figures.INK, width=1.25))
     return time_figure(parts, zone, height=170) if parts else None
 
 
@@ -97,13 +99,25 @@ def _stack(site: Site, plan: SitePlan, edges: Floats, colours: dict[str, str]) -
             yield from (stacked(name, edges, power[name], colours[name]) for name in names)
 
 
-def _limits(site: Site, plan: SitePlan, horizon: Horizon, edges: Floats) -> Iterator[Traces]:
-    most, least = horizon.series(site.import_limit_kw, np.nan), -horizon.series(site.export_limit_kw, np.nan)
-    if np.isfinite(most).any():
-        yield steps("Import limit", edges, most, figures.RED, dash="dash", width=1.25)
-    # An export limit that the site stays far from would only take half of the chart.
-    if (np.minimum(plan.grid_kw, plan.baseline_kw).min() <= least / 2).any() or (least == 0).any():
-        yield steps("Export limit", edges, least, figures.RED, dash="dash", width=1.25)
+def _limits(site: Site, horizon: Horizon) -> dict[int, Floats]:
+    """Those that it has, by sign. NaN is no limit."""
+    limits = {1: horizon.series(site.import_limit_kw, np.nan), -1: horizon.series(site.export_limit_kw, np.nan)}
+    return {sign: limit for sign, limit in limits.items() if np.isfinite(limit).any()}
+
+
+def _crop(figure: Figure, plan: SitePlan, limits: dict[int, Floats]) -> Figure:
+    """A limit that lies far off would flatten the schedule, so it is named at the panel's edge instead."""
+    power = np.array([[0.0] * len(plan.grid_kw), *(resource.power_kw for resource in plan.resources)])
+    reach = {s: max((s * power).clip(0).sum(axis=0).max(), (s * np.array(plan.baseline_kw)).max()) for s in _LIMITS}
+    span, axis = sum(reach.values()), figure["layout"]["yaxis"]
+    for sign, limit in limits.items():
+        if span and (nearest := np.nanmin(limit)) > reach[sign] + span:
+            clip, arrow, edge = ("clipmax", "↑", "top") if sign > 0 else ("clipmin", "↓", "bottom")
+            axis.setdefault("autorangeoptions", {})[clip] = float(sign * (reach[sign] + 0.12 * span))
+            note = {"text": f"{arrow} {_LIMITS[sign]} {nearest:g} kW", "font": {"color": figures.RED}}
+            place = {"xref": "paper", "yref": "y domain", "x": 1, "y": int(sign > 0), "xanchor": "right"}
+            figure["layout"]["annotations"].append(note | place | {"yanchor": edge, "showarrow": False})
+    return figure
 
 
 def _prices(site: Site, horizon: Horizon, edges: Floats) -> Iterator[Traces]:

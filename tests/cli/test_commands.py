@@ -34,6 +34,14 @@ def test_plan_prints_json(flexop):
     assert json.loads(flexop("plan", "-", "--json", stdin=cheap_first_hour()).out)["cost"] == pytest.approx(COST)
 
 
+def test_plan_names_a_bad_html_path_and_never_overwrites_its_scenario(flexop, tmp_path):
+    (scenario := tmp_path / "home.json").write_text(json.dumps(cheap_first_hour()))
+    for out, cause in (("./home.json", "is the scenario itself"), ("missing/plan.html", "No such file")):
+        done = flexop("plan", "home.json", "--html", out)
+        assert (done.status, cause in " ".join(done.err.split())) == (2, True)
+    assert json.loads(scenario.read_text()) == cheap_first_hour()
+
+
 def test_plan_prints_a_table_in_local_time_with_names_as_typed(flexop):
     scenario = cheap_first_hour()
     scenario["sites"][0] |= {"id": "[/bold]:smile:", "timezone": "Europe/Oslo"}

@@ -2,7 +2,9 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing, nullcontext
 
 import pytest
+from alembic import command
 from alembic.autogenerate import compare_metadata
+from alembic.config import Config
 from alembic.runtime.migration import MigrationContext
 from sqlalchemy import inspect
 
@@ -41,3 +43,18 @@ def test_a_schema_from_a_newer_version_is_left_alone(empty):
         connection.exec_driver_sql("UPDATE alembic_version SET version_num = '9999'")
     with pytest.raises(InputError, match="newer flexop"):
         migrate(empty)
+
+
+def test_sites_from_before_the_dashboard_keep_their_names(empty):
+    with empty.write() as connection:
+        config = Config(attributes={"connection": connection})
+        config.set_main_option("script_location", "migrations:")
+        command.upgrade(config, "0014")
+        connection.exec_driver_sql("INSERT INTO organisations VALUES (1, 'default')")
+        columns = "organisation_id, id, currency, enabled, fallback, document"
+        connection.exec_driver_sql(
+            f"""INSERT INTO sites ({columns}) VALUES (1, 'a', 'EUR', true, '', '{{"name":"Ø"}}')"""
+        )
+    migrate(empty)
+    with empty.read() as connection:
+        assert connection.exec_driver_sql("SELECT name FROM sites").scalar_one() == "Ø"

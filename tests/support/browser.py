@@ -38,6 +38,7 @@ def sign_in(page, client, path="/"):
 
 
 def scrolls_sideways(page):
+    page.wait_for_load_state()  # or the style sheet may still be on its way
     return page.evaluate("document.documentElement.scrollWidth > document.documentElement.clientWidth")
 
 

@@ -44,9 +44,7 @@
     if (index < 0 || y[index] === null) return "";
     if (base) return time < x[index] + width[index] ? `${figures(base[index])} to ${figures(base[index] + y[index])}` : "";
     if (time > x.at(-1)) return "";
-    if (line.shape === "hv") return traces.length > 1 && !traces[0].stackgroup
-      ? traces.map((trace) => figures(trace.y[index])).join(", ")
-      : figures(traces.reduce((sum, trace) => sum + trace.y[index], 0));
+    if (line.shape === "hv") return figures(traces.reduce((sum, trace) => sum + trace.y[index], 0));
     const share = y[index + 1] == null ? 0 : (time - x[index]) / (x[index + 1] - x[index]);
     return figures(y[index] + share * ((y[index + 1] ?? 0) - y[index]));
   }
@@ -108,6 +106,7 @@
       this.width = this.plot.clientWidth;
       for (const trace of data) trace.visible = !this.hidden.has(trace.legendgroup);
       Object.assign(layout.xaxis, { range: [...this.range] }, ticks(layout.meta.offsets, this.range, this.width - layout.margin.l));
+      for (const name in layout) if (/^[xy]axis/.test(name)) layout[name].ticklabelstandoff = 5;
       // Under a finger, dragging must scroll the page.
       const dragmode = matchMedia("(pointer: coarse)").matches ? false : "zoom";
       const own = { width: this.width, showlegend: false, hovermode: false, dragmode };
@@ -152,7 +151,11 @@
       const { margin: { l, r, t, b }, meta } = this.figure.layout, [begin, end] = this.range;
       this.time = time !== null && begin <= time && time <= end ? time : null;
       this.cursor.hidden = this.time === null;
-      this.values.forEach((value, index) => (value.textContent = this.time === null ? "" : reading(this.groups[index], time)));
+      this.groups.forEach((traces, index) => {
+        const text = this.time === null ? "" : reading(traces, time), { unit } = traces[0].meta;
+        this.values[index].textContent = text;
+        if (text) add(this.values[index], "small", { className: "wide", textContent: ` ${unit}` });
+      });
       if (this.time === null) return void (this.caption.textContent = `Times in ${meta.zone}`);
       const { weekday, date, clock, zone } = local(meta.offsets, time);
       this.caption.textContent = `${weekday} ${date} ${clock} ${zone}`;

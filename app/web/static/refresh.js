@@ -3,7 +3,7 @@
 (() => {
   const main = document.querySelector("main");
   const stale = document.getElementById("stale");
-  const kind = (node) => `${node.nodeName} ${node.id ?? ""} ${node.getAttribute?.("name") ?? ""} ${node.getAttribute?.("action") ?? ""}`;
+  const kind = (node) => [node.nodeName, ...["id", "name", "action"].map((name) => node.getAttribute?.(name))].join();
 
   function update(old, fresh) {
     if (old.nodeType !== Node.ELEMENT_NODE) {
