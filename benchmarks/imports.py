@@ -8,7 +8,6 @@ from contextlib import closing, contextmanager, redirect_stdout
 from datetime import UTC, datetime, timedelta
 from functools import partial
 from pathlib import Path
-from statistics import median
 from tempfile import TemporaryDirectory
 from time import perf_counter
 from zoneinfo import ZoneInfo
@@ -40,7 +39,8 @@ def run() -> Report:
     for name, mode in (("SQLite", "embedded"), ("Postgres", "production")):
         with _service(mode) as (client, insert):
             _post(client, files[1][0], "warm-up")
-            times = {years: _times(client, insert, years, *file) for years, file in files.items()}
+            rounds = [{y: _times(client, insert, 100 * turn + y, *files[y]) for y in files} for turn in range(ROUNDS)]
+        times = {years: np.median([each[years] for each in rounds], axis=0).tolist() for years in files}
         for years, (first, again, bare) in times.items():
             figures = (f"{seconds:.2f}" for seconds in (first, again, bare))
             table.add_row(name, str(years), f"{len(files[years][1]):,}", *figures, f"{first / bare:.1f}")
@@ -64,22 +64,20 @@ def _meter_file(years: int) -> tuple[bytes, list[float]]:
     return "\r\n".join(["Zeit;Verbrauch [kWh]", *rows]).encode(), values
 
 
-def _times(client: httpx.Client, insert: Insert, years: int, raw: bytes, values: list[float]) -> list[float]:
-    """Of an import into a new series, of the same again, and of the baseline. They take turns."""
-    rounds = []
-    for turn in range(ROUNDS):
-        marks, series_id = [perf_counter()], f"meter-{years}-{turn}"
-        first = _post(client, raw, series_id)
-        marks.append(perf_counter())
-        again = _post(client, raw, series_id)
-        marks.append(perf_counter())
-        insert(rows := _bare_parse(raw, ROUNDS * years + turn))
-        rounds.append(np.diff([*marks, perf_counter()]))
-        since = datetime.fromtimestamp(rows[-1][1], UTC).isoformat()
-        last = client.get(f"/v1/series/{series_id}/readings", params={"start": since}).json()["items"]
-        if (first, again, [each["value"] for each in last]) != (len(values), 0, values[-1:]):
-            raise AssertionError("the API stored other readings than the file holds")
-    return [median(own) for own in zip(*rounds, strict=True)]
+def _times(client: httpx.Client, insert: Insert, number: int, raw: bytes, values: list[float]) -> list[float]:
+    """Of an import into a new series, of the same again, and of the baseline."""
+    marks, series_id = [perf_counter()], f"meter-{number}"
+    first = _post(client, raw, series_id)
+    marks.append(perf_counter())
+    again = _post(client, raw, series_id)
+    marks.append(perf_counter())
+    insert(rows := _bare_parse(raw, number))
+    marks.append(perf_counter())
+    since = datetime.fromtimestamp(rows[-1][1], UTC).isoformat()
+    last = client.get(f"/v1/series/{series_id}/readings", params={"start": since}).json()["items"]
+    if (first, again, [each["value"] for each in last]) != (len(values), 0, values[-1:]):
+        raise AssertionError("the API stored other readings than the file holds")
+    return np.diff(marks).tolist()
 
 
 def _post(client: httpx.Client, raw: bytes, series_id: str) -> int:

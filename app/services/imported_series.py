@@ -119,7 +119,7 @@ def _change(
     counts = Counts(new=int((~same & ~differing).sum()), unchanged=int(same.sum()), differing=int(differing.sum()))
     dispute = None
     if counts.differing:
-        first = moment(live.times[differing.argmax()]).isoformat()
+        first = options.local(moment(live.times[differing.argmax()]))
         dispute = f"series {info.id!r} differs in {counts.differing:,} of {len(same):,} values, first at {first}"
         if options.on_conflict == "keep":
             skipped.append(f"{dispute}; what was stored is kept")

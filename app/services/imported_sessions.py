@@ -122,7 +122,7 @@ def _change(
     lost = {by_id[session_id].arrival for session_id in change.removals} - written
     change.writes += [session for session in new if session.arrival in lost]
     if first:
-        differs = f"differs in {counts.differing:,} of {len(new):,} sessions, first at {first.isoformat()}"
+        differs = f"differs in {counts.differing:,} of {len(new):,} sessions, first at {options.local(first)}"
         change.dispute = f"charge point {place.resource_id!r} {differs}"
         if options.on_conflict == "keep":
             skipped.append(f"{change.dispute}; what was stored is kept")

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from datetime import datetime
+from functools import partial
 from itertools import chain
 from math import ceil
 
@@ -132,8 +133,10 @@ def load_span(connection: Connection, number: int, begin: int, end: int) -> Read
     first = connection.scalar(select(func.max(time)).where(own, time < begin)) or begin
     last = connection.scalar(select(func.min(time)).where(own, time > end)) or end
     query = select(time, readings.c.seconds, readings.c.value).where(own, time.between(first, last)).order_by(time)
-    parts = connection.execute(query).partitions(10_000)
-    table = np.fromiter(chain.from_iterable(chain.from_iterable(parts)), float).reshape(-1, 3)
+    with connection.execute(query) as result:
+        # The driver's plain tuples take half the time of SQLAlchemy's rows.
+        parts = iter(partial(result.cursor.fetchmany, 10_000), [])
+        table = np.fromiter(chain.from_iterable(chain.from_iterable(parts)), float).reshape(-1, 3)
     return Readings(*map(np.ascontiguousarray, table.T))
 
 

@@ -98,7 +98,7 @@ def test_the_file_comes_under_any_content_type_or_in_a_form(client):
 def test_a_second_household_never_overwrites_the_first_unasked(client):
     ok(send(client, table([1, 2, 3])))
     other = table([1, 5, 6, 7])
-    assert "2 of 4 values, first at 2025-01-13T00:15" in refusal(send(client, other), 409)["on_conflict"]
+    assert "2 of 4 values, first at 2025-01-13 00:15 UTC" in refusal(send(client, other), 409)["on_conflict"]
     preview = ok(send(client, other, preview=True))
     assert (preview["series"][0]["counts"], preview["problems"][0]["field"]) == (counts(1, 1, 2), "on_conflict")
     assert stored(client, "import") == [1, 2, 3]

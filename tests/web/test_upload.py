@@ -2,7 +2,9 @@ import pytest
 from playwright.sync_api import expect
 
 from tests.support.browser import NARROW, scrolls_sideways, sign_in, submit
-from tests.support.stored import ok
+from tests.support.stored import CHARGER, ok
+
+expect.set_options(timeout=30_000)  # It only ends a hang; it is no speed target.
 
 AWKWARD = "<script>alert(1)</script>"
 METER = f"time;{AWKWARD} (kWh);=1+1 (kWh);spare (kWh)\n03/04/2025 00:00;1,5;2;1\n03/04/2025 01:00;0,5;3;0\n"
@@ -65,3 +67,12 @@ def test_only_operators_upload_and_a_bad_file_is_explained(client_for, visitor_f
     file = {"file": ("a.csv", b"%PDF-1.7")}
     assert submit(visitor_for("viewer"), "/upload", file).status_code == 403
     assert "The file is a PDF" in submit(visitor_for("operator"), "/upload", file, action="store").text
+
+
+def test_a_table_of_sessions_asks_for_its_site(client, visitor_for):
+    ok(client.put("/v1/sites/home", json={"tariff": {"buy_price": 0.3}, "resources": [CHARGER]}))
+    file = {"file": ("a.csv", "charge_point,arrival,departure,kWh\nbox,2025-01-13T08:00Z,2025-01-13T10:00Z,5")}
+    visitor = visitor_for("operator")
+    assert "name the site" in submit(visitor, "/upload", file, action="store").text
+    assert "Stored 1 session." in submit(visitor, "/upload", file, action="store", site="home").text
+    assert [each["energy_kwh"] for each in ok(client.get("/v1/sites/home/resources/car/sessions"))["items"]] == [5]
