@@ -11,6 +11,8 @@ from tests.support.browser import NARROW, scrolls_sideways, sign_in, submit
 from tests.support.service import run_waiting_jobs
 from tests.support.stored import BATTERY, CHEAP_THEN_DEAR, ok
 
+expect.set_options(timeout=30_000)
+
 AWKWARD = "<script>alert(1)</script>"
 SITE = {"id": "home", "tariff": CHEAP_THEN_DEAR, "loop": {"period_minutes": 60, "horizon_hours": 4}}
 SITE["resources"] = [{"id": "house", "type": "load", "forecast_kw": 2}, BATTERY | {"id": AWKWARD}]

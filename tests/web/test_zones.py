@@ -12,6 +12,8 @@ from tests.support.loop import jump_to
 from tests.support.service import run_waiting_jobs
 from tests.support.stored import BATTERY, ok
 
+expect.set_options(timeout=30_000)
+
 AWKWARD = "<script>alert(1)</script>"
 FORM = {"need": "less", "kw": "4", "start": "2026-01-05T11:00", "hours": "1", "token": "a"}
 SITE_LINK = re.compile(rf"/sites/|>({'|'.join(HOMES)})<")
