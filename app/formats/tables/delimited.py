@@ -3,6 +3,7 @@
 import csv
 import io
 import re
+import unicodedata
 from collections import Counter
 from contextlib import suppress
 from itertools import islice
@@ -17,6 +18,7 @@ MOST_LINES = 3_000_000
 _SEPARATORS = "\t;,|"
 _DECLARED = re.compile(r'\s{0,10}"?sep=([^\w\n"])"?[;,\t]{0,2000}(?=\n)', re.IGNORECASE)
 _SAMPLE_CHARACTERS, _SAMPLE_ROWS = 100_000, 150
+_FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F) if chr(code - 0xFEE0) not in ',;|"'}
 _SPACES = {"\xa0": " ", "\u202f": " ", "\u2009": " ", "\ufeff": "", "\u200b": "", "\u200e": "", "\u200f": ""}
 
 
@@ -24,8 +26,8 @@ def read_delimited(text: str) -> Grid:
     """`text` is as `decode` gives it."""
     if "\0" in text:
         raise InputError.at("", "is not a table of text; save it as CSV or xlsx")
-    for odd, plain in _SPACES.items():
-        text = text.replace(odd, plain)
+    if not text.isascii():
+        text = _plainly(text)
     if declared := _DECLARED.match(text):
         return _split("\n" * declared[0].count("\n") + text[declared.end() :], declared[1])
     grid = _split(text, _separator(text))
@@ -35,6 +37,16 @@ def read_delimited(text: str) -> Grid:
         again = _split(inner, _separator(inner, spaces=True))
         return Grid(again.rows, [grid.lines[line - 1] for line in again.lines], again.separator)
     return grid
+
+
+def _plainly(text: str) -> str:
+    """With ordinary spaces, digits and accents, where keyboards and systems have their own."""
+    for odd, plain in _SPACES.items():
+        text = text.replace(odd, plain)
+    if re.search("[\uff01-\uff5e]", text):
+        text = text.translate(_FULL_WIDTH)
+    # Normalising a run of accents takes quadratic time, and no name has more than a few.
+    return re.sub("[a-zA-Z][\u0300-\u036f]{1,3}", lambda letter: unicodedata.normalize("NFC", letter[0]), text)
 
 
 def _separator(text: str, *, spaces: bool = False) -> str:

@@ -9,7 +9,7 @@ from app.domain.errors import InputError
 from app.formats.tables.grid import MOST_CELLS, Grid
 from app.formats.tables.numbers import is_blank, is_number
 from app.formats.tables.spellings import is_dated, is_time
-from app.formats.tables.units import unit_of
+from app.formats.tables.units import split_unit, unit_of
 
 Row = Sequence[str]
 
@@ -87,7 +87,8 @@ def _first_data_row(head: list[Row]) -> int:
         resumed = is_data.index(True, stop)
         has_header = any(map(_is_header, head[stop:resumed]))
         is_repeat = any(_plain(row) in map(_plain, head[:start]) for row in head[stop:resumed])
-        if not has_header or is_repeat or patterns[start] == patterns[resumed]:
+        is_alike = patterns[start] == patterns[resumed] and _filled(head[start]) >= _filled(head[resumed])
+        if not has_header or is_repeat or is_alike:
             break
         start = resumed
     # Rows of data whose telling cell is empty or wrong must not pass for titles.
@@ -124,7 +125,7 @@ def _joined_header(rows: Sequence[Row], at: int) -> tuple[int, list[str]]:
         top, upper = _joined_header(rows, at - 1)
         upper += [""] * (len(names) - len(upper))
         pairs = zip(upper, names, strict=False)
-        return top, [over if is_blank(name) else f"{over} ({name.strip('[]()')})" for over, name in pairs]
+        return top, [_with_unit(over, name) for over, name in pairs]
     if len(set(filled)) < len(filled) or (not names[0] and above[0] and _filled(above) > 1 and _is_wordy(above)):
         group = ""
         for index, over in enumerate(above):
@@ -132,6 +133,10 @@ def _joined_header(rows: Sequence[Row], at: int) -> tuple[int, list[str]]:
             above[index] = group
         return at - 1, [f"{over} {name}".strip() for over, name in zip(above, names, strict=True)]
     return at, names
+
+
+def _with_unit(name: str, unit: str) -> str:
+    return name if is_blank(unit) or split_unit(name)[1] else f"{name} ({unit.strip('[]()')})"
 
 
 def _are_units(names: list[str], above: list[str], units: list[str]) -> bool:

@@ -45,8 +45,10 @@ def with_distinct_names(series: list[FileSeries]) -> list[FileSeries]:
     return named
 
 
-def series_unit(context: Context, columns: Columns, column: int, rows: Ints, in_cells: set[str]) -> str | None:
-    """By its cells, its header, a column of units, its source, a title, and last the option."""
+def series_unit(
+    context: Context, columns: Columns, column: int, series: str, rows: Ints, in_cells: set[str]
+) -> str | None:
+    """By its cells, its header, a column of units, its name, its source, a title, and last the option."""
     header, given = context.table.header[column], context.options.unit
     name, in_header = split_unit(header)
     if words.folded(name) == "regulation state":
@@ -62,11 +64,15 @@ def series_unit(context: Context, columns: Columns, column: int, rows: Ints, in_
             if unit and in_column and is_energy(in_column) and _is_price(name)
             else unit or in_column
         )
+    if not unit and not context.source.name_columns:
+        name, unit = split_unit(series)
     unit = unit or context.source.unit_for(header)
     if not unit and (unit := context.unit_in_titles):
         context.notes.append(f"Columns without a unit are in {unit}, as the title says.")
     currency = None if columns.currency is None else _in_column(context, columns.currency, rows)
-    unit = _as_price(context, unit or currency, currency, name) if _is_price(name) or "/" in (unit or "") else unit
+    unit = (
+        _as_price(context, unit or currency, currency) if _is_price(f"{name} {header}") or "/" in (unit or "") else unit
+    )
     if unit and given and (given == unit or _spells_out(given, unit)):
         return given
     if unit and given:
@@ -78,7 +84,7 @@ def _is_price(name: str) -> bool:
     return bool(words.PRICE.search(words.folded(name)))
 
 
-def _as_price(context: Context, unit: str | None, currency: str | None, name: str) -> str | None:
+def _as_price(context: Context, unit: str | None, currency: str | None) -> str | None:
     if unit and is_money(unit) and context.source.prices_per:
         return f"{unit}/{context.source.prices_per}"
     if unit and is_energy(unit):

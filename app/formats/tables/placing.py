@@ -63,7 +63,7 @@ def _lengths(timing: Timing, ends: Stamps, times: Floats) -> Floats:
     if timing.zone is None:
         ends = replace(ends, offsets=np.where(np.isnan(ends.offsets), starts.offsets, ends.offsets))
     first, second = candidates(ends, timing.zone)
-    seconds: Floats = np.where(first > times, first, second) - times
+    seconds = np.where(first > times, first, second) - times
     # Some write 02:45 to 03:00 for both passes of the repeated hour.
     by_clock = ends.wall - starts.wall
     seconds = np.where(is_repeated & (by_clock > 0) & (by_clock <= HOUR), by_clock, seconds).round()
@@ -72,7 +72,7 @@ def _lengths(timing: Timing, ends: Stamps, times: Floats) -> Floats:
     is_short = seconds % 300 == 240
     if is_short.mean() > 0.5:
         seconds[is_short] += 60
-    return seconds
+    return np.asarray(seconds, float)
 
 
 def _include_last_day(starts: Stamps, ends: Stamps) -> bool:

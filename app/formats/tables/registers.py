@@ -30,7 +30,9 @@ def is_register(context: Context, name: str, header: str, unit: str, values: Flo
     if context.source.counts_energy:
         if is_rising:
             return True
-    elif not len(rises) or not is_rising:
+    elif not len(rises) and not falls:
+        return len(counts) > 1 and bool(words.COUNTS.search(header)) and (counts[0] > 100 or "reading" not in header)
+    elif not is_rising:
         return False
     else:
         is_large = np.median(counts) > 50 * np.median(rises)

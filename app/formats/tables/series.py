@@ -44,7 +44,7 @@ def read_series(grid: Grid, options: ReadOptions) -> FileContents:
     leave_out_untimed(context, timing.known, times.starts, columns.values)
     if not columns.values:
         raise _no_values()
-    keys, groups = group_rows(context, columns, timing.labels, rows)
+    keys, groups = group_rows(context, columns, timing.moments, rows)
     columns.values = [column for column in columns.values if column not in keys]
     for column in sorted({*columns.names, *times.unused} - {*keys}):
         context.skipped.append(f"column {table.label(column)!r}: holds no values of a series")
@@ -69,7 +69,7 @@ def _each_series(
             in_cells = units_in_cells(cells[row] for row in rows.tolist()) if has_units else set()
             if np.isnan(values[rows]).all() and not context.source.adds_up(name):
                 context.skipped.append(f"series {name!r}: has no values")
-            elif not (unit := series_unit(context, columns, column, rows, in_cells)):
+            elif not (unit := series_unit(context, columns, column, name, rows, in_cells)):
                 doubts.append(InputError.at("unit", f"{name!r} has no unit; give the unit, such as kWh, kW or EUR/MWh"))
                 context.skipped.append(f"series {name!r}: has no unit; give one to read it")
             elif (

@@ -152,13 +152,13 @@ SOURCES = (
     ),
     Source(
         "Spanish distributor's export",
-        ("cups", "fecha|data|date|fecha hora", r"(?:consumo|ae|consumption)(?: k?wh)?"),
+        ("cups", "fecha|data|date|fecha hora", r"(?:consumo|ae|consumption)(?: k? ?wh)?"),
         zone="Europe/Madrid",
         date_order="day-first",
         stamps="end",
         name_columns="cups",
         names={
-            "(?:consumo|ae|consumption)(?: k?wh)?": "import",
+            "(?:consumo|ae|consumption)(?: k? ?wh)?": "import",
             "as kwh|energia ?vertida kwh|surplus ?energy kwh|generacion wh": "export",
         },
         units={"consumo": "kWh"},

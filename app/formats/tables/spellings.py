@@ -54,6 +54,7 @@ _DATED = [
     for pattern in (
         *(f"{_WEEKDAY}{date}{_THEN}{clock}{_ZONE}" for date in _DATES for clock in (_CLOCK, _WHOLE_HOUR)),
         *(f"{_WEEKDAY}{date}" for date in _DATES),
+        *(f"{_WEEKDAY}{date},? (?:kl\\.? )?(?P<hour>99?)(?P<repeat>[ab])?" for date in _DATES),
         *(f"{_CLOCK},? {date}{_ZONE}" for date in _DATES),
         f"{_DATES[0]}[t ]{_COMPACT}{_ZONE}",
         rf"(?P<year>9999)(?P<month>99)(?P<day>99)(?:[t _:-]?{_COMPACT}{_ZONE})?",
@@ -93,8 +94,12 @@ def range_spelling(shape: str) -> tuple[re.Match[str], re.Match[str], int] | Non
         start, end = spelling(left) or _BARE_HOUR.fullmatch(left), spelling(right) or _BARE_HOUR.fullmatch(right)
         if not (start and end) or has_clock(start) != has_clock(end) or has_date(end) > has_date(start):
             continue
-        # After a date, 08:00-05:00 has the shape of a UTC offset. Only the digits can tell: see `stamps`.
-        if not (has_date(start) and whole and cut[0] == "-") and (end.re is not _BARE_HOUR or not has_date(start)):
+        if end.re is _BARE_HOUR and has_date(start):
+            is_range = start.groupdict().get("minute") is None and "9t9" not in left
+        else:
+            # After a date, 08:00-05:00 has the shape of a UTC offset. Only the digits can tell: see `stamps`.
+            is_range = not (has_date(start) and whole and cut[0] == "-")
+        if is_range:
             return start, end, cut.end()
     return None
 

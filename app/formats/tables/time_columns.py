@@ -220,10 +220,17 @@ def _numbering(
         return hours[0], minute
     if hours and quarters and hours[0] != quarters[0] and set(context.sample(quarters[0])) <= set("01234"):
         return hours[0], quarters[0]
-    beside = [column for column in whole if column - 1 == date and not context.words[column]]
+    beside = [column for column in whole if column - 1 == date and _could_count_hours(context, column)]
     beside = beside if len(context.words) > 2 and not _has_clock(context, date) else []
     periods = [column for column in named(words.PERIOD) if not words.CALENDAR.fullmatch(context.words[column])]
     return next(iter([chosen] if chosen in whole else quarters or hours or periods or beside), None), None
+
+
+def _could_count_hours(context: Context, column: int) -> bool:
+    """For a header in a language that is not known."""
+    name, cells = context.words[column], set(context.sample(column))
+    is_other = words.NAME.search(name) or words.IDENTIFIER.fullmatch(name)
+    return not name or (not is_other and set(map(str, range(1, 24))) <= cells and len(cells) <= 100)
 
 
 def _several(context: Context, columns: list[int]) -> InputError:

@@ -14,7 +14,7 @@ from app.formats.tables.dates import midnights
 from app.formats.tables.numbered import Numbering, first_number, numbering
 from app.formats.tables.stamps import Stamps, read_stamps, with_zone_words
 from app.formats.tables.time_columns import NUMBERED, TimeColumns, is_end
-from app.formats.tables.times import is_newest_first, needs_zone
+from app.formats.tables.times import candidates, is_newest_first, needs_zone
 from app.formats.tables.zones import StatedZone, choose_zone, zone_stated
 
 _ABOUT_TIME = re.compile(r"time|zone|zeit|tijd|\btid|heure|hora|hours", re.IGNORECASE)
@@ -45,6 +45,13 @@ class Timing:
         within = self.numbers.positions * self.numbers.steps if self.numbers else 0
         labels: Floats = self.stamps.wall - np.nan_to_num(self.stamps.offsets) + within
         return labels
+
+    @property
+    def moments(self) -> Floats:
+        """As `labels`, but rows in a repeated hour all differ: two of those need not be of two series."""
+        is_repeated = np.less(*candidates(self.stamps, self.zone, shift=-1 if self.marks_end else 0))
+        is_repeated |= np.less(*candidates(self.stamps, self.zone))
+        return np.where(is_repeated, -1.0 - np.arange(len(is_repeated)), self.labels)
 
 
 def read_timing(context: Context, columns: TimeColumns) -> Timing:
@@ -82,7 +89,7 @@ def _written(context: Context, columns: TimeColumns) -> Timing:
     has_clock = bool(np.any(stamps.clock > 0))
     if numbers is not None and not clock and not has_clock:
         dates = _carried_down(context, columns, stamps)
-        if np.isfinite(numbers).any() and (len(np.unique(dates.days)) < len(numbers) or len(numbers) == 1):
+        if np.isfinite(numbers + dates.days).any() and (len(np.unique(dates.days)) < len(numbers) or len(numbers) == 1):
             return _by_number(context, columns, replace(dates, ranks=ranks), numbers)
         if not words.HOUR.fullmatch(context.words[columns.starts[-1]]):
             columns.number = None
@@ -151,6 +158,7 @@ def _counts(cells: list[str]) -> tuple[Floats, Floats]:
 
 
 def _by_number(context: Context, columns: TimeColumns, dates: Stamps, numbers: Floats) -> Timing:
+    numbers = np.where(np.isnan(dates.days), np.nan, numbers)
     header, known = context.words[columns.starts[-1]], numbers[np.isfinite(numbers)]
     dates = replace(dates, days=np.where(np.isnan(numbers), np.nan, dates.days))
     if columns.within_hour is not None:

@@ -11,6 +11,7 @@ _MONEY |= {word: word for word in ("$", "kr", "øre", "öre", "ore", "ct", "cent
 _ELECTRIC = {name.lower(): name for name in ("W", "kW", "MW", "GW", "Wh", "kWh", "MWh", "GWh", "TWh")}
 _OTHERS = {name.lower(): name for name in ("%", "degC", "degF", "m3", "kVA", "kVAh", "kvar", "kvarh", "Mvar", "Hz")}
 _OTHERS |= {"°c": "degC", "ºc": "degC", "celsius": "degC", "°f": "degF", "m³": "m3", "percent": "%", "pct": "%"}
+_ELECTRIC |= {"mwhe": "MWh", "kwhe": "kWh"}
 _OTHERS |= {"watt": "W", "watts": "W", "varh": "varh"}
 _ONLY_ALONE = {"v": "V", "m/s": "m/s", "hpa": "hPa", "kg": "kg", "gj": "GJ", "mj": "MJ", "therms": "therms"}
 _ONLY_BRACKETED = {"a": "A", "l": "l", "mm": "mm", "flag": "flag", "number": "number"}
@@ -29,7 +30,7 @@ _IN_TITLE = re.compile(r"\b(?:in|en|i|units?|einheit|eenheid|enhet|unit[eé]|uni
 @lru_cache(maxsize=4096)
 def unit_of(text: str) -> str | None:
     """The unit that this text is, and nothing else."""
-    word = _tightened(text.strip("[]() ")) if len(text) <= 40 else ""
+    word = _tightened(text.strip("[](). ")) if len(text) <= 40 else ""
     if word in ("mW", "mWh"):
         return word
     if " " in word:
@@ -42,7 +43,7 @@ def unit_of(text: str) -> str | None:
         return "/".join([money, _ELECTRIC[below[0]], *below[1:]])
     if top.endswith("wh") and top in _ELECTRIC and below in (["hh"], ["15min"], ["interval"]):
         return _ELECTRIC[top]
-    return word if top in _ELECTRIC or (top in _MONEY and below[0] in _OTHERS) else None
+    return word if top in _ELECTRIC or (top in _MONEY and below[0] not in _MONEY) else None
 
 
 def is_money(unit: str) -> bool:

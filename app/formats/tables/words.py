@@ -35,18 +35,19 @@ YEAR = re.compile("year|yyyy|yr|jaar|jahr|ar|ano|annee|anno|vuosi")
 MONTH = re.compile("month|mm|mo|maand|monat|maned|manad|mes|mois|mese|kuukausi")
 DAY = re.compile("day|dd|dy|dag|tag|dia|jour|giorno|paiva")
 MINUTE = re.compile("minutes?|min|minuut|minutt?|minuto")
-HOUR = _any_of("hours?|hourending|hr|hh|he|uur|stunde|heure|hora|ora|timme|tunti|godzina")
+HOUR = _any_of("hours?|hourending|hr|hh|he|uur|stunde|heure|hora|ora|timme|tunti|godzina|klokkeslett|klockslag|uhrzeit")
 QUARTER = _any_of(r"quarter\w*|kwartier|viertelstunde|kvarter|cuarto|qh|isp|ptu|pte")
 PERIOD = _any_of(r"\w*period[eo]?|interval|position|slot|mtu|sp|time")
 
 _WITH_TIME = re.compile(
-    r"of|the|in|since|local|lokal\w*|gmt|cet|cest|unix|excel|serial|ms|s|sec\w*|milli\w*|settlement|delivery|trading"
+    r"of|the|in|since|loc|local|timeinterval|lokal\w*|gmt|cet|cest|unix|excel|serial|ms|s|sec\w*|milli\w*|settlement|delivery|trading"
     r"|market|half|no|nr|num|number|nummer|id|index|mm|ss|hhmm|yyyymmdd\w*|reading|measure\w*|sample|last|changed|\d+"
 )
 
 IDENTIFIER = re.compile(
     r"(?:.* )?(?:id|ean|gsrn|cups|prm|pod|mpan|nmi|serial|code)|(?:ean|id|identifiant|malepunkt\w*|zahlpunkt)(?: .*)?"
     r"|(?:meter|serial|customer|account|site|row|line) ?(?:number|no|nr|nummer|id)|nr|row|unnamed \d+"
+    r"|.*serial (?:number|no)|mprn"
 )
 NAME = _any_of(
     r"\w*name|\w*navn|\w*naam|nom|nombre|entity|series|sensor|meter|site|device|area|zone|region|country|variable"
@@ -56,7 +57,9 @@ STATUS = _any_of(r"\w*status|statut|quality|kvalitet|kwaliteit|qualitat|estimate
 CALENDAR = re.compile(
     r"week(?: ?day| number)?|day of (?:week|year)|dst|is dst|inv ver|(?:resolution|duration|interval length)(?: .*)?"
 )
-PLAIN_VALUE = re.compile(r"|values?|state|volume?|waarde|wert|verdi|varde|valeur|valor|quantity|amount|column \d+")
+PLAIN_VALUE = re.compile(
+    r"|values?|state|volume?|waarde|wert|verdi|varde|valeur|valor|quantity|amount|read value|column \d+"
+)
 PRICE = _any_of(r"\w*prices?|\w*prijs|\w*preis|\w*pris|prix|precio|prezzo|hinta")
 COUNTS = _any_of(
     r"cumul\w*|kumul\w*|accumulated|acumulad\w*|register|readings?|\w*stand|malerstilling|matarstallning|index"

@@ -38,6 +38,9 @@ A, B, C = "2026-01-15T08:00Z", "2026-01-15T09:00Z", "2026-01-15T10:00Z"
         f"time;load\n;kW\n{A};1,5\n{B};2,5",
         f"time;load\n[UTC];[kW]\n{A};1,5\n{B};2,5",
         f"Meter;Kitchen\ntime;kW\n{A};1,5\n{B};2,5",
+        f"time;load\uff08kW\uff09\n{A};\uff11\uff0e\uff15\n{B};2.5",
+        f"time;load;unit\n{A};1,5;kW.\n{B};2,5;KW",
+        f"time;load (kW)\nUTC;kW\n{A};1,5\n{B};2,5",
         f"time;load;unit\n{A};1,5;kW\n{B};2,5;kW",
         f"time;load\n{A};1,5 kW\n{B};2,5kW",
         f"# made by a logger, v2\n# time,load_kw\n{A},1.5\n# restarted, again\n{B},2.5",
@@ -54,6 +57,14 @@ A, B, C = "2026-01-15T08:00Z", "2026-01-15T09:00Z", "2026-01-15T10:00Z"
 def test_a_table_as_people_save_it_reads_like_a_clean_one(text):
     series = only(text)
     assert (series.unit, run(series)) == ("kW", ("2026-01-15 08:00", 60, [1.5, 2.5]))
+
+
+def test_a_title_with_a_date_above_a_first_row_without_a_value():
+    assert values(only("Made;2026-01-20", "kW;time;status", f"-;{A};lost", f"2;{B};ok")) == [None, 2]
+
+
+def test_accents_are_the_same_however_they_are_stored():
+    assert only("time;name;kW", f"{A};Caf\xe9;1", f"{B};Cafe\u0301;2").name == "Caf\xe9"
 
 
 def test_a_table_without_a_header():

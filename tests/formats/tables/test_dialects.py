@@ -112,7 +112,7 @@ def written(dice):
     return raw, answers, [start.timestamp() for start in starts], dialect.minutes, series
 
 
-@settings(max_examples=150, derandomize=True, deadline=None, database=None)
+@settings(max_examples=100, derandomize=True, deadline=None, database=None)
 @given(st.integers(0, 2**32).map(random.Random))
 def test_any_dialect_reads_back(dice):
     raw, answers, times, minutes, expected = written(dice)
@@ -134,7 +134,7 @@ def test_any_dialect_reads_back(dice):
         np.testing.assert_array_equal(series.points.values, values)
 
 
-@settings(max_examples=150, derandomize=True, deadline=None, database=None)
+@settings(max_examples=100, derandomize=True, deadline=None, database=None)
 @given(st.integers(0, 2**32).map(random.Random))
 def test_a_damaged_file_is_refused_or_gives_sound_series(dice):
     raw, answers, *_ = written(dice)

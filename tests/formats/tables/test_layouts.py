@@ -39,6 +39,22 @@ def test_long_by_two_columns_and_by_numbers():
     assert named == {"1 in": [12, 12], "1 out": [13, 13], "2 in": [22, 22], "2 out": [23, 23]}
 
 
+def test_the_repeated_hour_is_no_sign_of_a_second_series():
+    lines = [
+        f"2025-10-26 0{hour}:00;{way};{at}" for at, (hour, way) in enumerate(zip((1, 2, 2, 3), "uudd", strict=True))
+    ]
+    assert run(only("time;way;kW", *lines, **OSLO)) == ("2025-10-25 23:00", 60, [0, 1, 2, 3])
+
+
+def test_long_with_units_in_the_names():
+    lines = ("time,variable,value", f"{A},load_kw,1", f"{A},sun (W/m2),2", f"{B},load_kw,3", f"{B},sun (W/m2),4")
+    assert summary(read(*lines, unit="kW")) == [("load_kw", "kW", [1, 3]), ("sun (W/m2)", "W/m2", [2, 4])]
+
+
+def test_a_series_a_row():
+    assert summary(read(f"name,{A},{B}", "a,1,2", "b,3,4", "c,5,6", unit="kW"))[1] == ("b", "kW", [3, 4])
+
+
 def test_meters_that_follow_each_other_stay_apart():
     lines = ("time,meter,kW", f"{A},a,1", f"{B},a,2", "2026-01-15T10:00Z,b,3", "2026-01-15T11:00Z,b,4")
     assert summary(read(*lines)) == [("a", "kW", [1, 2]), ("b", "kW", [3, 4])]
@@ -169,6 +185,7 @@ def test_counts_that_look_like_a_register_are_refused_until_settled():
 def test_a_header_may_say_that_they_are_counts():
     assert values(only(*at_minutes("time,Meter reading (kWh)", HOURS, [800, 801, 803, 804, 805]))) == [1, 2, 1, 1]
     assert values(only(*at_minutes("time,Meter reading (kWh)", HOURS, [3, 1, 2, 0, 1]))) == [3, 1, 2, 0, 1]
+    assert values(only(*at_minutes("time,Meter reading (kWh)", HOURS, [800] * 5))) == [0] * 4
 
 
 @pytest.mark.parametrize(

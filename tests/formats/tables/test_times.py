@@ -57,6 +57,9 @@ def test_twelve_o_clock():
         "date;hour start;kW\n15.01.2026;13;1\n15.01.2026;14;2",
         "year;month;day;hour;minute;kW\n2026;1;15;13;0;1\n2026;1;15;14;0;2",
         "period;kW\n15.01.2026 13:00 - 14:00;1\n15.01.2026 14:00 - 15:00;2",
+        "period;kW\n2026-01-15 13-14;1\n2026-01-15 14-15;2",
+        "period;kW\n15.01.2026 kl. 13 - 14;1\n15.01.2026 kl. 14 - 15;2",
+        "time;kW\n15.01.2026 13;1\n15.01.2026 14;2",
         "period;kW\n15.01.2026 13:00-14:00;1\n15.01.2026 14:00-15:00;2",
         "period;kW\n2026-01-15T12:00Z/2026-01-15T13:00Z;1\n2026-01-15T13:00Z/2026-01-15T14:00Z;2",
         "a;b;kW\n2026-01-15 13:00;2026-01-15 14:00;1\n2026-01-15 14:00;2026-01-15 15:00;2",
@@ -225,6 +228,7 @@ def numbered(header, day, labels, **options):
         (AUTUMN, "settlement period", range(1, 51)),
         (SPRING, "hour", range(1, 24)),
         (SPRING, "hour", range(23)),
+        (SPRING, "hodina", range(1, 24)),
         (SPRING, "hour", [0, 1, *range(3, 24)]),
         (SPRING, "hour", [1, 2, *range(4, 25)]),
         (SPRING, "hour", [1, *range(3, 25)]),
@@ -250,6 +254,11 @@ def test_numbers_that_leave_their_meaning_open():
 def test_periods_that_go_from_hours_to_quarters():
     lines = [f"{day};{n};1" for day, count in (("2025-09-30", 24), ("2025-10-01", 96)) for n in range(1, count + 1)]
     assert minutes(only("date;period;kW", *lines, **OSLO)) == [60] * 24 + [15] * 96
+
+
+def test_a_total_of_the_hour_numbers_is_no_hour():
+    lines = ("date;hour;kW", "2026-01-15;1;1", "2026-01-15;2;2", "Total;300;3")
+    assert run(only(*lines, **OSLO)) == ("2026-01-14 23:00", 60, [1, 2])
 
 
 def test_hours_with_their_quarters():
