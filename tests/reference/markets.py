@@ -40,7 +40,10 @@ def car_offer(model, time, site, kw, least_kw, most_kw):
     """These are a car's mean power and its limits in every period, and zero while it is away."""
     offer, catch_up = cp.Variable(time.n, nonneg=True), cp.Variable((time.n, time.n), nonneg=True)
     later = np.triu(np.ones((time.n, time.n)), 1)
-    model.require(offer <= kw, catch_up <= later * most_kw, catch_up @ time.h == cp.multiply(time.h, offer))
+    calls, parts = np.eye(time.n), min(site["reserve"].get("first_bid_periods", 1), time.n)
+    calls[:parts, :parts] = 0
+    calls[parts - 1, :parts] = 1  # Row k marks the periods of the call that ends with period k.
+    model.require(offer <= kw, catch_up <= later * most_kw, catch_up @ time.h == calls @ cp.multiply(time.h, offer))
     model.require(*(kw + catch_up[k] <= most_kw for k in range(time.n)))
     if site["reserve"].get("keep_min_kw"):
         goes_on = cp.Variable(time.n, boolean=True)
@@ -84,6 +87,8 @@ def bid(model, time, site, offers):
     if (closed := ~np.isnan(promised)).any():
         model.require(kw[closed] <= promised[closed])
         model.add("request", time.h[closed] @ model.positive_part(promised[closed] - kw[closed]))
+    parts = np.flatnonzero(~closed[: site["reserve"].get("first_bid_periods", 1)])
+    model.require(*(kw[part] == kw[parts[0]] for part in parts[1:]))
     model.add("cost", -(time.h * time.series(site["reserve"]["price"])) @ kw)
     worst_case(model, risk.get("reserve_budget", 0), time.h * time.series(risk.get("reserve_price_fall")), kw)
 

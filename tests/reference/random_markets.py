@@ -20,6 +20,8 @@ def _market_site(dice, name, zone):
         option(dice, site)
     if "reserve" in site and dice.chance(0.5):
         site["reserve"]["keep_min_kw"] = True
+    if "reserve" in site and dice.chance(0.3):
+        site["reserve"]["first_bid_periods"] = dice.randint(2, 4)
     return site
 
 
