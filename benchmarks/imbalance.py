@@ -45,12 +45,12 @@ class _ReadOnce(Folder):
 
     def __init__(self, folder: Path) -> None:
         super().__init__(folder)
-        self._read: dict[str, History] = {}
+        self._histories: dict[str, History] = {}
 
     def series(self, name: str, source: SeriesSource, begin: float, end: float) -> History:
-        if name not in self._read:
-            self._read[name] = super().series(name, source, begin, end)
-        return self._read[name]
+        if name not in self._histories:
+            self._histories[name] = super().series(name, source, begin, end)
+        return self._histories[name]
 
 
 _FOLDER = _ReadOnce(DATA)
