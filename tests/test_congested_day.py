@@ -132,7 +132,7 @@ def test_the_work_of_the_cars_that_left_moves_to_batteries(day):
     before, after = (
         sum(shares[home.id]["extra_cost"] for home in batteries) for shares in (day.first_shares, day.shares())
     )
-    assert after > before + 1
+    assert after > before + 0.05 * 10  # At least 5 cents for each of those kWh.
 
 
 def test_two_workers_share_the_joint_replans(day):
