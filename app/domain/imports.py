@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from datetime import datetime
 from typing import Annotated, Literal, Self
+from zoneinfo import ZoneInfo
 
 from pydantic import Field, model_validator
 
@@ -50,6 +51,10 @@ class ImportOptions(ReadOptions):
         pairs = list(pairs)
         lists = {name: [value for key, value in pairs if key == name] for name in ("select", "id")}
         return cls.parse({name: value for name, value in pairs if value != ""} | lists)
+
+    def local(self, time: datetime) -> str:
+        """For a message: as near as is known to how the file writes it."""
+        return f"{time.astimezone(ZoneInfo(self.timezone or 'UTC')):%Y-%m-%d %H:%M %Z}"
 
 
 class Counts(Result):
