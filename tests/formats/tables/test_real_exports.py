@@ -1,6 +1,7 @@
 """Real exports, read as their publishers meant them."""
 
 import json
+from dataclasses import astuple
 from datetime import datetime
 
 import numpy as np
@@ -9,6 +10,7 @@ import pytest
 from app.domain.files import ReadOptions
 from app.domain.meters import register_energy
 from app.formats.tables.delimited import read_delimited
+from app.formats.tables.header import find_table
 from app.formats.tables.series import read_series
 from app.formats.text import decode
 
@@ -57,3 +59,19 @@ def test_exports_read_without_options(shared, source):
             assert series.unit == expected["unit"]
             assert np.nansum(series.points.values) == pytest.approx(expected["sum"], abs=1e-6)
             (check_register if "readings" in expected else check_intervals)(series, expected)
+
+
+@pytest.mark.parametrize("source", SOURCES)
+def test_exports_read_alike_when_saved_again_newest_first(shared, source):
+    options = ReadOptions(unit="kWh" if source == "home_assistant" else None)
+    for path in (shared / "data" / "raw").glob(f"{source}*.csv"):
+        grid = read_delimited(decode(path.read_bytes()))
+        top = len(grid.rows) - len(find_table(grid).rows)
+        again = "\r\n".join("\t".join(row).upper() for row in (*grid.rows[:top], *reversed(grid.rows[top:])))
+        before, after = (
+            sorted(read_series(cells, options).series, key=lambda series: series.name.upper())
+            for cells in (grid, read_delimited(decode(again.encode("utf-16"))))
+        )
+        for one, other in zip(before, after, strict=True):
+            assert (one.name.upper(), one.unit) == (other.name.upper(), other.unit)
+            np.testing.assert_array_equal(astuple(one.points), astuple(other.points))
