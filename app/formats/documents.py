@@ -17,6 +17,7 @@ _JSON_MENDS = (
     (r"True|False|None", "JSON spells these true, false and null"),
     (r"[^\S \t\n]|[\u200b\ufeff]", "this is a special space; use a plain one"),
     (r"```", "this is a Markdown fence; remove it"),
+    (r"\\", "a backslash begins an escape; write a path with / or \\\\"),
     (r"\Z", "the document ends too early; close its brackets"),
 )
 
@@ -88,6 +89,7 @@ def _explain(error: json.JSONDecodeError) -> str:
     before, rest = error.doc[: error.pos].rstrip(), error.doc[error.pos :]
     if re.match(r",\s*[]}]", before[-1:] + rest) or re.match(r",\s*[]}]", rest):
         return "JSON allows no comma before a closing bracket; remove it"
+    rest = "\\" if error.msg.startswith("Invalid \\") else rest
     mend = next((mend for pattern, mend in _JSON_MENDS if re.match(pattern, rest)), None)
     return mend or f"not valid JSON: {error.msg.removesuffix(' at').lower()} at {rest[:20]!r}"
 

@@ -14,10 +14,12 @@ from app.domain.errors import InputError
 from app.domain.files import FileContents, FileSeries, ReadOptions
 from app.domain.history import Readings
 from app.domain.horizon import Floats
-from app.formats.entsoe_names import Traits, names_of, traits_of, unit_of
+from app.formats.entsoe_names import Traits, codes_of, names_of, traits_of, unit_of
 from app.formats.xml_documents import Node, parse_xml
 
 MOST_INTERVALS = 2_000_000
+_LEAST_COUNTED = 24
+"""A period takes about as long to read as this many points, however short it is."""
 
 _RESOLUTION = re.compile(r"P(?:(\d{1,3})D)?(?:T(?:(\d{1,3})H)?(?:(\d{1,5})M)?(?:(\d{1,6})S)?)?")
 _MONTHS = {"P1M": 1, "P3M": 3, "P1Y": 12}
@@ -47,16 +49,19 @@ def read_entsoe(text: str, options: ReadOptions) -> FileContents:
             continue
         if (curve := series.get("curveType") or _FIXED_BLOCKS) not in (_FIXED_BLOCKS, _VARIABLE_BLOCKS):
             _refuse(f"line {series.line}: curve type {curve[:20]!r} is not of blocks; ask for A01 or A03")
+        codes = codes_of(series)
         for period in series.all("Period"):
+            if not period.all("Point"):
+                continue
             edges, resolution = _edges(period, budget)
             for (measure, category), given in _values(period, len(edges) - 1).items():
-                budget.take(len(edges) - 1)
+                budget.take(max(len(edges) - 1, _LEAST_COUNTED))
                 values = _curve(given, len(edges) - 1, holds=curve == _VARIABLE_BLOCKS)
                 repeated += int((~np.isnan(values)).sum()) - len(given)
                 unit = unit_of(document, series, measure) or options.unit
                 if unit is None:
                     raise InputError.at("unit", f"the TimeSeries on line {series.line} states no unit; give it")
-                traits = traits_of(document, series, measure, category, resolution, unit)
+                traits = traits_of(document, codes, measure, category, resolution, unit)
                 parts[traits].append(Readings(edges[:-1], np.diff(edges), values))
     if not parts:
         _refuse("the document has no points with a price or quantity; ask for another period or kind of data")

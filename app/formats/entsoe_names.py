@@ -3,8 +3,10 @@
 from collections import Counter
 from dataclasses import dataclass
 
+from app.domain.errors import InputError
 from app.formats.xml_documents import Node
 
+_MOST_CODES = 100
 _UNITS = {"MAW": "MW", "KWT": "kW", "MWH": "MWh", "KWH": "kWh", "P1": "%"}
 _QUANTITIES = {"A65": "load", "A11": "flow"} | dict.fromkeys(("A69", "A71", "A73", "A74", "A75"), "generation")
 _CATEGORIES = {"A04": "surplus", "A05": "shortage"}
@@ -44,8 +46,7 @@ class Traits:
     """All else that the document says of it, such as its area and its auction."""
 
 
-def traits_of(document: Node, series: Node, measure: str, category: str, resolution: str, unit: str) -> Traits:
-    codes = _codes(series)
+def traits_of(document: Node, codes: dict[str, str], measure: str, category: str, resolution: str, unit: str) -> Traits:
     if measure.lower().endswith("price.amount"):
         what = measure.lower().removesuffix(".amount")
     elif measure == "quantity":
@@ -92,10 +93,12 @@ def unit_of(document: Node, series: Node, measure: str) -> str | None:
     return f"{currency}/{_UNITS.get(per, per)}" if currency and per else None
 
 
-def _codes(node: Node, prefix: str = "") -> dict[str, str]:
+def codes_of(node: Node, prefix: str = "") -> dict[str, str]:
     """A series' own mRID only counts it, and its curve type only says how it is written."""
     codes = {prefix + tag: text for tag, text in node.fields.items() if prefix or tag not in ("mRID", "curveType")}
     for child in node.children:
         if child.tag not in ("Period", "Reason") and not child.tag.endswith("timeInterval"):
-            codes |= _codes(child, f"{prefix}{child.tag}.")
+            codes |= codes_of(child, f"{prefix}{child.tag}.")
+    if len(codes) > _MOST_CODES:
+        raise InputError.at("", f"line {node.line}: has over {_MOST_CODES} fields, unlike a series of ENTSO-E")
     return dict(sorted(codes.items()))

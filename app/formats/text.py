@@ -1,18 +1,30 @@
 """Bytes to text, for every file that people save."""
 
+import codecs
 import json
 import logging
+import re
+from contextlib import suppress
 
 from app.domain.errors import InputError
 
 log = logging.getLogger(__name__)
 
+_CODE_PAGE = re.compile(
+    rb"""\s*<\?xml[^>]{1,100}encoding=["']((?:iso-?8859|windows|cp|gb|big5|shift|euc|koi8)[\w-]{0,12})["']""", re.I
+)
+
 
 def decode(raw: bytes) -> str:
-    """By its byte-order mark or the zero bytes of UTF-16; else UTF-8; else cp1252. Every line ends in a line feed."""
-    encoding = json.detect_encoding(raw)
+    """By its byte-order mark or the zero bytes of UTF-16; else UTF-8; else as XML declares; else cp1252.
+
+    Every line ends in a line feed.
+    """
+    encoding: str = json.detect_encoding(raw)
     # Where some of it is UTF-8, any other byte is damage and not another encoding.
     is_legacy = encoding == "utf-8" and not raw.isascii() and raw.decode(errors="ignore").isascii()
+    if declared := _declared(raw):
+        encoding, is_legacy = declared, False
     try:
         text = raw.decode("cp1252" if is_legacy else encoding)
     except UnicodeDecodeError as error:
@@ -22,3 +34,11 @@ def decode(raw: bytes) -> str:
         log.warning("the input is not UTF-8, so it was read as Windows-1252; if names look wrong, save it as UTF-8")
     # Tools add marks of their own, and DOS ones an end-of-file character.
     return text.lstrip("\ufeff").rstrip("\x1a\0").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _declared(raw: bytes) -> str | None:
+    """Not of valid UTF-8: an editor that saves a file again leaves its declaration as it was."""
+    if (found := _CODE_PAGE.match(raw)) and raw.decode(errors="ignore").encode() != raw:
+        with suppress(LookupError):
+            return codecs.lookup(found[1].decode()).name
+    return None

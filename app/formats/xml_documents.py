@@ -7,6 +7,7 @@ from xml.parsers import expat
 from app.domain.errors import InputError
 
 DEEPEST = 20
+LONGEST_TAG = 100_000
 MOST_ELEMENTS = 2_000_000
 
 
@@ -28,6 +29,9 @@ class Node:
 
 def parse_xml(text: str) -> Node:
     """Straight from expat's events, so that a DOCTYPE, depth and size are refused as they are met."""
+    # expat keeps all of a tag's attributes before it reports any.
+    if any(text.find("<", at, at + LONGEST_TAG) < 0 for at in range(0, len(text.rstrip()) - LONGEST_TAG, LONGEST_TAG)):
+        raise InputError.at("", f"the XML has a tag or text of over {LONGEST_TAG:,} characters; download it again")
     parser = expat.ParserCreate("utf-8")
     stack, pieces, elements = [Node("", 0)], list[str](), 0
 

@@ -119,6 +119,8 @@ class _Reader:
 
 def _explain(error: yaml.MarkedYAMLError, text: str) -> str:
     line = error.problem_mark.line if error.problem_mark else 0
+    if re.search("escape|hexa?decimal", error.problem or ""):
+        return f"line {line + 1}: between double quotes a backslash begins an escape; write a path with /"
     # The parser often notices only on the line after the cause.
     for number, suspect in list(enumerate(text.split("\n"), 1))[max(line - 1, 0) : line + 1]:
         for pattern, mend in _MENDS:

@@ -103,3 +103,16 @@ def test_a_guessed_encoding_is_reported(caplog):
     assert (decode("Café".encode()), caplog.text) == ("Café", "")
     assert decode(b"Caf\xe9") == "Café"
     assert "read as Windows-1252" in caplog.text
+
+
+@pytest.mark.parametrize("path", [r"C:\Users\a.csv", r"data\home.csv", r"data\usage.csv"])
+@pytest.mark.parametrize("suffix", [".json", ".yaml"])
+def test_a_windows_path_between_double_quotes_is_explained(path, suffix):
+    with pytest.raises(InputError, match="a backslash begins an escape; write a path with /"):
+        parse_document(f'{{"file": "{path}"}}', suffix)
+
+
+@pytest.mark.parametrize("encoding", ["windows-1251", "utf-8"])
+def test_xml_is_read_in_the_code_page_that_it_declares_unless_saved_again(encoding):
+    text = '<?xml version="1.0" encoding="windows-1251"?><a>Жилище</a>'
+    assert decode(text.encode(encoding)) == text

@@ -141,6 +141,8 @@ NO_DATA = tag("Acknowledgement_MarketDocument", tag("Reason", tag("code", 999) +
 REFUSED = {
     "answered without data: 'No matching data found'": NO_DATA,
     "DOCTYPE or entities": LAUGHS,
+    "a tag or text of over": '<a xmlns="b" ' + "".join(f'a{number}="" ' for number in range(30_000)) + "/>",
+    "over 100 fields": document("".join(tag(f"a{number}", 1) for number in range(101)) + period({1: 1})),
     "nested too deeply": '<a xmlns="b">' + "<a>" * 1000,
     "no ENTSO-E market document": '<?xml version="1.0"?><feed/>',
     "line 2: the XML is cut short": document(EURO + period({1: 5}))[:-40],

@@ -134,3 +134,11 @@ def test_every_row_of_real_tables_is_kept_or_reported(shared):
         found, rows = read(file.read_bytes()), len(file.read_text().splitlines()) - 1
         assert len(found.sessions) + len(found.skipped) == rows
         assert len(found.sessions) > 0.95 * rows
+
+
+@pytest.mark.parametrize(
+    ("header", "cell"),
+    [("Energy (k Wh)", "7.5E+00"), ("energy_k_wh", "7.500000000000000001"), ("Energy \uff08MWh\uff09", "0.0075")],
+)
+def test_energy_in_any_spelling(header, cell):
+    assert stays(f"arrival,departure,{header}\n2026-01-20 18:00,2026-01-20 19:00,{cell}")[0][3] == 7.5

@@ -1,6 +1,7 @@
 """Which columns of a table of charging sessions hold what."""
 
 import re
+import unicodedata
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
@@ -104,7 +105,8 @@ def find_columns(table: Table, named: Mapping[str, str]) -> SessionPlaces:
 
 
 def unit_in_header(header: str) -> str | None:
-    """Also where it opens a name, as in kWhDelivered."""
+    """Also where it opens a name, as in kWhDelivered, or is split, as in k_wh."""
+    header = re.sub(r"(?<![^\W_])([kK])[ _-](?=[wW][hH])", r"\1", unicodedata.normalize("NFKC", header))
     return split_unit(re.sub(r"^([kK]?[wW]h)(?=[A-Z])", r"\1 ", header))[1]
 
 

@@ -28,6 +28,7 @@ UNNAMED = "charge_point"
 _HEAD_ROWS = 300
 _KWH = {"Wh": 1e-3, "kWh": 1.0, "MWh": 1e3}
 _SPANS = {r"h|hrs?|hours?|std|stunden|uur|timer": HOUR, r"mins?|minut\w*": 60, r"s|se[ck]s?|se[ck][ou]nd\w*": 1}
+_HUGE = re.compile(r"^[^\d.,]*(?:\d{7}(?:\d{6}|.*[eE])|\d{1,3}(?:\D\d{3}){4})|[eE]\+?0*(?:9|[1-9]\d)")
 _LONGEST_STAY = 366 * DAY
 
 
@@ -157,9 +158,7 @@ def _energies(table: Table, place: int, options: ReadOptions, notes: list[str], 
 
 def _numbers(table: Table, place: int, options: ReadOptions, notes: list[str]) -> Floats:
     """NaN for a cell that is none, or one beyond all reason."""
-    cells = [
-        c if is_number(c) and not re.search(r"[\d.,' ]{19}|\d{15}$|[eE]\+?\d\d", c) else "" for c in table.column(place)
-    ]
+    cells = [cell if is_number(cell) and not _HUGE.search(cell) else "" for cell in table.column(place)]
     return column_numbers(table, place, cells, options, notes)
 
 

@@ -155,7 +155,10 @@ def test_a_short_gap_in_the_truth_is_filled_and_said():
         ({"series": {}}, "series.load: the site names this series"),
         ({"series": {"load": hourly([1.0], "degC")}}, r"site.resources\[0\].forecast_kw.series: .* is in degC"),
         ({"series": {"load": {"file": "nowhere.csv", "unit": "kW"}}}, "series.load: nowhere.csv: No such file"),
-        ({"series": {"load": {"file": "a.csv"}}}, "series.load.unit: is required"),
+        (
+            {"series": {"load": {"start": "2026-01-05T00:00Z", "period_minutes": 60, "values": [1]}}},
+            "series.load.unit: is required",
+        ),
         ({"site": "home"}, "names a stored site"),
         ({"strategies": ["rule"]}, "did you mean 'rules'"),
         ({"sweep": {"site.resources.batery.charge_kw": [1]}}, "did you mean 'battery'"),
