@@ -1,19 +1,23 @@
 """Connections and transactions."""
 
 import sqlite3
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from time import monotonic, sleep
+from typing import Any, TypeVar
 
-from sqlalchemy import Connection, Table, create_engine, event, make_url
+from sqlalchemy import ARRAY, Column, ColumnElement, Connection, Table, any_, bindparam, create_engine, event, make_url
 from sqlalchemy.dialects import postgresql, sqlite
 from sqlalchemy.exc import DBAPIError
 from sqlalchemy.exc import TimeoutError as PoolTimeoutError
 
+T = TypeVar("T")
+
 BUSY_TIMEOUT_S = 30
 CONNECT_TIMEOUT_S = 5
 LONGEST_SILENCE_S = 30
+MOST_LISTED = 100
 
 # A server that vanishes sends no goodbye. Without these, a query would wait for it for hours.
 _POSTGRES_OPTIONS = {
@@ -34,11 +38,14 @@ class Database:
             waiting = {"timeout": BUSY_TIMEOUT_S}
             self._engine = create_engine(self.url, connect_args=waiting, max_overflow=-1, hide_parameters=True)
             event.listen(self._engine, "connect", _prepare_sqlite)
-            self._reader = self._engine
+            self._reader = self._glancer = self._engine
         else:
             address = self.url.set(drivername="postgresql+psycopg", query={**_POSTGRES_OPTIONS, **self.url.query})
             self._engine = create_engine(address, pool_pre_ping=True, pool_size=10, hide_parameters=True)
             self._reader = self._engine.execution_options(isolation_level="REPEATABLE READ")
+            self._glancer = create_engine(
+                address, pool_pre_ping=True, pool_size=2, hide_parameters=True, isolation_level="AUTOCOMMIT"
+            )
 
     @contextmanager
     def read(self) -> Iterator[Connection]:
@@ -47,6 +54,10 @@ class Database:
             if self.is_sqlite:
                 connection.exec_driver_sql("BEGIN")
             yield connection
+
+    def glance(self) -> Connection:
+        """For reads that need no snapshot beyond one statement. On Postgres it never waits behind a transaction."""
+        return self._glancer.connect()
 
     @contextmanager
     def write(self) -> Iterator[Connection]:
@@ -64,8 +75,24 @@ class Database:
                 connection.exec_driver_sql(f"SET LOCAL idle_in_transaction_session_timeout = '{LONGEST_SILENCE_S}s'")
             yield connection
 
+    @contextmanager
+    def restructure(self) -> Iterator[Connection]:
+        """As `write`, for migrations. On SQLite, foreign keys do not cascade, and are checked only at the end.
+
+        SQLite alters a table by copying it and dropping the old one, which would delete every row that refers to it.
+        """
+        with self._engine.begin() as connection:
+            if self.is_sqlite:
+                connection.detach()  # so that it is closed afterwards, and never used again
+                connection.exec_driver_sql("PRAGMA foreign_keys = OFF")
+                connection.exec_driver_sql("BEGIN IMMEDIATE")
+            yield connection
+            if self.is_sqlite and (orphan := connection.exec_driver_sql("PRAGMA foreign_key_check").first()):
+                raise RuntimeError(f"a row of {orphan.table} would refer to none of {orphan.parent}; nothing changed")
+
     def close(self) -> None:
         self._engine.dispose()
+        self._glancer.dispose()
 
     def __str__(self) -> str:
         """Its address, without secrets."""
@@ -75,6 +102,18 @@ class Database:
 def upsert(connection: Connection, table: Table) -> postgresql.Insert | sqlite.Insert:
     """An INSERT that has `on_conflict_do_update` and `on_conflict_do_nothing`."""
     return sqlite.insert(table) if connection.dialect.name == "sqlite" else postgresql.insert(table)
+
+
+def among(column: Column[Any], parameter: str, dialect: str) -> ColumnElement[bool]:
+    """IN a list. On Postgres that is one array, so that the statement is prepared once for lists of any length."""
+    if dialect == "sqlite":
+        return column.in_(bindparam(parameter, expanding=True))
+    return column == any_(bindparam(parameter, type_=ARRAY(column.type)))
+
+
+def short_lists(items: Sequence[T]) -> Iterator[Sequence[T]]:
+    """For `among`, which is planned for a few."""
+    return (items[first : first + MOST_LISTED] for first in range(0, len(items), MOST_LISTED))
 
 
 def is_outage(error: BaseException) -> bool:

@@ -2,7 +2,7 @@
 
 import os
 import secrets
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from functools import cache
 
 import psycopg
@@ -42,6 +42,11 @@ def postgres_database():
             yield make_url(POSTGRES_URL).set(database=name).render_as_string(hide_password=False)
         finally:
             server.execute(f"DROP DATABASE {name} WITH (FORCE)")
+
+
+def empty_database(backend, folder):
+    """As `postgres_database`, on either kind of database."""
+    return postgres_database() if backend == "postgres" else nullcontext(f"sqlite:///{folder}/flexop.sqlite")
 
 
 @contextmanager
