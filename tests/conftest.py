@@ -120,7 +120,7 @@ def client_for(runtime, application):
     with ExitStack() as stack:
 
         def make(role="admin", organisation="default", site_id=None, dso="grid"):
-            wish = KeyRequest(role=role, site_id=site_id, dso=dso if role == "dso" else None)
+            wish = KeyRequest(role=role, site=site_id, dso=dso if role == "dso" else None)
             issued = create_key(runtime, local_admin(runtime, organisation), wish)
             return stack.enter_context(TestClient(application, headers={"Authorization": f"Bearer {issued.key}"}))
 

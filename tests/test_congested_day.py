@@ -18,7 +18,7 @@ pytestmark = pytest.mark.xdist_group("congested-day")
 
 ASKED_AT, FIRST, CARS_LEAVE, LOAD_SURGES, REBOUND, END = 12, 17, 18, 19, 21, 23
 ORDERED_KW, REBOUND_KW, SURGE_KW, SURGING_HOMES = 18, 40, 1.5, 8
-TERMS = {"margin": 0.5, "least_price_per_kwh": 0.5, "penalty_per_kwh": 0.4, "prosumer_share": 0.6}
+TERMS = {"margin": 0.5, "min_price_per_kwh": 0.5, "penalty_per_kwh": 0.4, "prosumer_share": 0.6}
 REQUEST = {
     "kind": "flexibility",
     "start": hour(FIRST).isoformat(),

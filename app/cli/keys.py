@@ -27,7 +27,7 @@ def create(
     """Print a new key, alone on standard output. It cannot be shown again."""
     from app.services.access import create_key
 
-    request = KeyRequest.parse({"role": role, "site_id": site, "dso": dso, "name": name})
+    request = KeyRequest.parse({"role": role, "site": site, "dso": dso, "name": name})
     with _acting_for(organisation, create=True) as (runtime, admin):
         print(create_key(runtime, admin, request).key)
 
@@ -42,7 +42,7 @@ def list_(organisation: Organisation = DEFAULT_ORGANISATION) -> None:
     with _acting_for(organisation) as (runtime, admin):
         keys = list_keys(runtime, admin, PageRequest(limit=2**31)).items
     rows = (
-        [key.id, key.role, key.site_id or "", key.dso or "", key.name or ""]
+        [key.id, key.role, key.site or "", key.dso or "", key.name or ""]
         + [time.isoformat(timespec="seconds") if time else "" for time in (key.created_at, key.revoked_at)]
         for key in keys
     )

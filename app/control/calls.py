@@ -36,7 +36,7 @@ def call_at(name: str, now: float, minutes: float | None, fallback: Fallback, ti
             else:
                 stretches += _of_battery(columns, part, now + int(60 * columns["reserve_minutes"]), begin, soon, until)
         cuts += [
-            Cut(resource=resource, start=moment(begin), end=moment(until), most_kw=round(most_kw, 6))
+            Cut(resource=resource, start=moment(begin), end=moment(until), max_kw=round(most_kw, 6))
             for begin, until, most_kw in _joined(stretches)
         ]
     offered = round(sum(each.reserve_kw or 0 for each in before), 6)

@@ -36,7 +36,7 @@ def after_calls(known: Known, resources: Sequence[AnyResource]) -> Known:
 
 def _excess(power: Steps, cut: Cut) -> Steps:
     edges = common_edges(np.array([cut.start.timestamp(), cut.end.timestamp()]), [power])
-    return Steps.between(edges, np.fmax(power.at(edges[:-1]) - cut.most_kw, 0))
+    return Steps.between(edges, np.fmax(power.at(edges[:-1]) - cut.max_kw, 0))
 
 
 def _less(trace: Trace, lost: Steps) -> Trace:

@@ -155,7 +155,7 @@ def _called(setpoint: Setpoint, cut: Cut | None) -> Setpoint:
     """Whichever plan is in force, and whether or not it knew of the call."""
     changed: dict[str, float] = {} if setpoint.reserve_kw is None else {"reserve_kw": 0.0}
     if cut and setpoint.setpoint_kw is not None:
-        most_kw = max(cut.most_kw, 0.0) if setpoint.source == "default" else cut.most_kw
+        most_kw = max(cut.max_kw, 0.0) if setpoint.source == "default" else cut.max_kw
         if setpoint.charger_kw is None:
             changed["setpoint_kw"] = min(setpoint.setpoint_kw, most_kw)
         elif setpoint.charger_kw > most_kw:

@@ -100,7 +100,7 @@ def settle(
         for index in range(count)
     ]
     return Settlement(
-        request=order.record.id,
+        request_id=order.record.id,
         zone=order.record.zone,
         status="provisional",
         complete=not missing[:, binding].any(),

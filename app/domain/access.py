@@ -57,7 +57,7 @@ class KeyRequest(Shape):
     role: Role
     """`admin`: everything. `operator`: all but keys and the audit log. `viewer`: reads. `dso`: its zones.
     `device`: its site."""
-    site_id: Id | None = None
+    site: Id | None = None
     """The site of a `device` key."""
     dso: Id | None = None
     """The grid operator of a `dso` key, as its zones name it."""
@@ -66,10 +66,10 @@ class KeyRequest(Shape):
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        if self.role is Role.DEVICE and self.site_id is None:
-            refuse("site_id", "is required for a device key; name the site it belongs to")
-        if self.role is not Role.DEVICE and self.site_id is not None:
-            refuse("site_id", "binds only device keys; remove it, or use the role 'device'")
+        if self.role is Role.DEVICE and self.site is None:
+            refuse("site", "is required for a device key; name the site it belongs to")
+        if self.role is not Role.DEVICE and self.site is not None:
+            refuse("site", "binds only device keys; remove it, or use the role 'device'")
         if self.role is Role.DSO and self.dso is None:
             refuse("dso", "is required for a dso key; name the grid operator, as its zones do")
         if self.role is not Role.DSO and self.dso is not None:
@@ -82,7 +82,7 @@ class Key(Result):
 
     id: str
     role: Role
-    site_id: str | None = None
+    site: str | None = None
     dso: str | None = None
     name: str | None = None
     created_at: datetime

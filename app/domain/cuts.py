@@ -23,7 +23,7 @@ class Cut(Shape):
     """When it begins."""
     end: Time
     """When it is lifted."""
-    most_kw: Number
+    max_kw: Number
     """The most that it may draw meanwhile. Below zero, it must discharge."""
 
     @model_validator(mode="after")
@@ -70,6 +70,6 @@ def _ceiling(store: Battery | Ev, cuts: list[Cut], horizon: Horizon) -> Floats:
         most_kwh += full_kw * horizon.overlap(begin, end)
         for cut in cuts:
             hours = horizon.overlap(max(horizon.position(cut.start), begin), min(horizon.position(cut.end), end))
-            most_kwh -= (full_kw - cut.most_kw) * hours
+            most_kwh -= (full_kw - cut.max_kw) * hours
             is_cut |= hours > 0
     return np.where(is_cut, most_kwh / horizon.hours, np.inf)

@@ -43,7 +43,7 @@ class Job(Result):
     organisation_id: int = Field(exclude=True)
     kind: str
     queue: Queue
-    site_id: str | None = None
+    site_id: str | None = Field(default=None, serialization_alias="site")
     """The site it concerns, if just one."""
     status: JobStatus
     attempt: int

@@ -13,7 +13,7 @@ class OutlookQuery(BaseModel):
         None, description="`corrected` is the posted forecast with its error corrected. Default: `price` or `load`."
     )
     timezone: Zone = Field("UTC", description="The clock that days and weekends follow. Give the site's.")
-    hours: float = Field(24, gt=0, le=168, description="How far ahead.")
+    horizon_hours: float = Field(24, gt=0, le=168, description="How far ahead.")
     as_of: Time | None = Field(None, description="When it is made, from what lay before. Default: now.")
     quantile: list[Annotated[float, Field(gt=0, lt=1)]] = Field(
         [0.1, 0.5, 0.9], min_length=1, max_length=21, description="A probability. Repeat it for more."

@@ -11,7 +11,7 @@ from app.domain.horizon import Floats, Horizon
 from app.domain.shape import Shape
 
 
-class Subscription(Shape):
+class SubscribedPower(Shape):
     """Subscribed power: energy drawn above it costs extra."""
 
     kw: Amount
@@ -81,7 +81,7 @@ class Tariff(Shape):
     """When false, a negative `buy_price` carries no VAT. Fees and taxes still do."""
     sell_price: PriceSeries = 0.0
     """Income per kWh exported. It may be negative, or above the buy price."""
-    subscription: Subscription | None = None
+    subscription: SubscribedPower | None = None
     """Subscribed power."""
     peaks: Annotated[list[PeakFee], Field(max_length=24)] = Field(default_factory=list)
     """Peak fees."""

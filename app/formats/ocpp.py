@@ -22,7 +22,7 @@ class ProfileOptions(Shape):
     unit: Literal["W", "A"] = "W"
     """Whole watts, or amps per phase in tenths. Both are rounded down."""
     phases: Annotated[int, Field(ge=1, le=3)] = 3
-    voltage: Annotated[float, Field(ge=100, le=1000)] = 230
+    voltage_v: Annotated[float, Field(ge=100, le=1000)] = 230
     """From phase to neutral, to turn power into amps."""
     connector: Annotated[Whole, Field(ge=1)] = 1
     """The `connectorId`, or in 2.0.1 the `evseId`."""
@@ -75,7 +75,7 @@ def charging_profile(steps: list[tuple[datetime, float]], options: ProfileOption
 def _limit(power_kw: float, options: ProfileOptions) -> float:
     """Rounded down, so that chargers together stay within their fuse. Discharging becomes a pause."""
     watts = floor(1000 * max(power_kw, 0) + 0.01)  # a solver's 4.139999 kW is 4,140 W, and so a full 6 A
-    return watts if options.unit == "W" else floor(10 * watts / (options.voltage * options.phases)) / 10
+    return watts if options.unit == "W" else floor(10 * watts / (options.voltage_v * options.phases)) / 10
 
 
 def _merged(limits: Iterable[tuple[int, float]]) -> list[tuple[int, float]]:

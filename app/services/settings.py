@@ -40,7 +40,7 @@ class Settings(BaseSettings):
     allowed_networks: str | None = None
     delivery_timeout_s: float = Field(10, gt=0, le=300)
     delivery_attempts: PositiveInt = 150
-    delivery_keep_hours: float = Field(24, ge=0, le=87_600)
+    keep_messages_hours: float = Field(24, ge=0, le=87_600)
 
     keep_readings_days: int | None = Field(None, ge=1, le=36_500)
     keep_plans_days: int | None = Field(None, ge=1, le=36_500)

@@ -76,11 +76,11 @@ def run_settle_job(runtime: Runtime, attempt: Attempt) -> Commit:
         requests.lock(connection, caller.organisation_id)
         closed = [settlement for settlement in ready if settlements.close(connection, settlement)]
         for settlement in closed:
-            stored = require_request(connection, caller, settlement.request)
+            stored = require_request(connection, caller, settlement.request_id)
             figures = settlement.model_dump(include={"zone", "net", "currency", "complete"})
-            audit.record(connection, caller, now, "request.settle", settlement.request, **figures)
+            audit.record(connection, caller, now, "request.settle", settlement.request_id, **figures)
             change_state(connection, runtime, stored, RequestState.SETTLED, stored.record.reason)
-        return {"settled": [settlement.request for settlement in closed], "waiting": len(waiting) - len(ready)}
+        return {"settled": [settlement.request_id for settlement in closed], "waiting": len(waiting) - len(ready)}
 
     return commit
 

@@ -17,7 +17,7 @@ from app.store.paging import Page, PageRequest
 from app.store.sites import Document
 
 _PUBLIC = {"id", "name", "dso", "timezone", "period_minutes", "currency"}
-_PUBLIC_TERMS = {"least_price_per_kwh", "penalty_per_kwh", "offer_minutes", "auto_order"}
+_PUBLIC_TERMS = {"min_price_per_kwh", "penalty_per_kwh", "offer_minutes", "auto_order"}
 
 
 def put_zone(runtime: Runtime, caller: Caller, zone_id: str, body: object, if_match: str | None) -> Saved:

@@ -1,12 +1,15 @@
 """Organisations and their keys."""
 
+from collections.abc import Sequence
 from datetime import datetime
+from functools import cache
+from typing import Any
 
-from sqlalchemy import Column, Connection, Index, Integer, Table, Text, bindparam, func, select
+from sqlalchemy import Column, Connection, Index, Integer, Select, Table, Text, bindparam, func, select
 
 from app.domain.access import Caller, Key, Role
 from app.store.columns import UtcTime, metadata, organisation_column
-from app.store.database import upsert
+from app.store.database import among, short_lists, upsert
 from app.store.paging import Page, PageRequest, fetch_page
 
 organisations = Table(
@@ -31,10 +34,7 @@ keys = Table(
     Index(None, "organisation_id", "id"),
 )
 
-_SHOWN = [keys.c[name] for name in Key.model_fields]
-_BY_DIGEST = select(keys.c.organisation_id, keys.c.role, keys.c.id, keys.c.site_id, keys.c.dso).where(
-    keys.c.digest == bindparam("digest"), keys.c.revoked_at.is_(None)
-)
+_SHOWN = [keys.c.site_id.label("site"), *(keys.c[name] for name in Key.model_fields if name != "site")]
 
 
 def ensure_organisation(connection: Connection, name: str) -> int:
@@ -49,16 +49,19 @@ def organisation_ids(connection: Connection) -> dict[str, int]:
 
 
 def add_key(connection: Connection, organisation_id: int, key: Key, digest: str) -> None:
-    connection.execute(keys.insert().values(organisation_id=organisation_id, digest=digest, **key.model_dump()))
+    row = key.model_dump(exclude={"site"}) | {"organisation_id": organisation_id, "site_id": key.site, "digest": digest}
+    connection.execute(keys.insert().values(row))
 
 
 def any_key_exists(connection: Connection) -> bool:
     return connection.execute(select(keys.c.id).limit(1)).first() is not None
 
 
-def find_caller(connection: Connection, digest: str) -> Caller | None:
-    row = connection.execute(_BY_DIGEST, {"digest": digest}).first()
-    return Caller(row.organisation_id, Role(row.role), row.id, row.site_id, row.dso) if row else None
+def find_callers(connection: Connection, digests: Sequence[str]) -> dict[str, Caller]:
+    """By digest, for the keys that exist and are not revoked."""
+    query = _by_digests(connection.dialect.name)
+    rows = (row for some in short_lists(digests) for row in connection.execute(query, {"digests": some}).all())
+    return {digest: Caller(owner, Role(role), *rest) for digest, owner, role, *rest in rows}
 
 
 def list_keys(connection: Connection, organisation_id: int, page: PageRequest) -> Page[Key]:
@@ -70,3 +73,9 @@ def revoke_key(connection: Connection, organisation_id: int, key_id: str, now: d
     update = keys.update().where(keys.c.organisation_id == organisation_id, keys.c.id == key_id)
     first_revoked = func.coalesce(keys.c.revoked_at, bindparam("now", now, UtcTime))
     return connection.execute(update.values(revoked_at=first_revoked)).rowcount == 1
+
+
+@cache
+def _by_digests(dialect: str) -> Select[*tuple[Any, ...]]:
+    query = select(keys.c.digest, keys.c.organisation_id, keys.c.role, keys.c.id, keys.c.site_id, keys.c.dso)
+    return query.where(among(keys.c.digest, "digests", dialect), keys.c.revoked_at.is_(None))

@@ -8,7 +8,7 @@ from typing import Literal
 from sqlalchemy import Column, Connection, Date, Table, Text, select
 
 from app.domain.stored.site import StoredSite
-from app.domain.stored.trading import Bid, Cleared, DayContract
+from app.domain.stored.trading import Cleared, DayAheadBid, DayContract
 from app.store.columns import UtcTime, metadata, organisation_column
 from app.store.database import upsert
 from app.store.sites import site_key, sites
@@ -74,6 +74,6 @@ def _contract(
     site_id: str, day: date, start: datetime, end: datetime, bid: str | None, cleared: str | None, **_: object
 ) -> DayContract:
     contract = DayContract(site=site_id, day=day, start=start, end=end)
-    contract.bid = Bid.model_validate_json(bid) if bid else None
+    contract.bid = DayAheadBid.model_validate_json(bid) if bid else None
     contract.cleared = Cleared.model_validate_json(cleared) if cleared else None
     return contract

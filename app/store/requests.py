@@ -6,7 +6,7 @@ from datetime import datetime
 from sqlalchemy import Column, ColumnElement, Connection, ForeignKey, Index, Table, Text, select
 
 from app.domain.jobs import JobStatus
-from app.domain.stored.congestion import RequestRecord, RequestState, SiteShare, StoredRequest
+from app.domain.stored.congestion import RequestRecord, RequestState, Share, SiteShare, StoredRequest
 from app.store.columns import UtcTime, metadata, organisation_column
 from app.store.database import upsert
 from app.store.jobs import jobs
@@ -107,6 +107,13 @@ def save_shares(connection: Connection, request_id: str, changed: Iterable[SiteS
 def shares_of(connection: Connection, request_id: str) -> list[SiteShare]:
     query = select(shares.c.document).filter_by(request_id=request_id).order_by(shares.c.site_id)
     return [SiteShare.model_validate_json(text) for text in connection.scalars(query)]
+
+
+def list_shares(connection: Connection, request_id: str, page: PageRequest) -> Page[Share]:
+    query = select(shares.c.site_id, shares.c.document).filter_by(request_id=request_id)
+    return fetch_page(
+        connection, query, shares.c.site_id, page, lambda **row: Share.model_validate_json(row["document"])
+    )
 
 
 def sites_of(connection: Connection, request_id: str) -> frozenset[str]:

@@ -46,6 +46,6 @@ def open_requests(connection: Connection, organisation_id: int) -> list[str]:
 
 def close(connection: Connection, settlement: Settlement) -> bool:
     """False where it was settled before."""
-    update = settlements.update().filter_by(request_id=settlement.request, settled_at=None)
+    update = settlements.update().filter_by(request_id=settlement.request_id, settled_at=None)
     update = update.values(settled_at=settlement.settled_at, document=settlement.to_json())
     return connection.execute(update).rowcount == 1

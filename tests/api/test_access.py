@@ -66,9 +66,9 @@ def test_a_key_works_until_it_is_revoked_and_is_never_stored(client, database):
 
 
 @on_sqlite
-@pytest.mark.parametrize("wish", [{"role": "device"}, {"role": "viewer", "site_id": "home"}])
+@pytest.mark.parametrize("wish", [{"role": "device"}, {"role": "viewer", "site": "home"}])
 def test_only_and_all_device_keys_have_a_site(client, wish):
-    assert client.post("/v1/keys", json=wish).json()["errors"][0]["field"] == "site_id"
+    assert client.post("/v1/keys", json=wish).json()["errors"][0]["field"] == "site"
 
 
 def test_another_organisation_is_told_the_same_as_if_nothing_were_there(client, client_for, runtime, caller):

@@ -13,7 +13,7 @@ def test_the_route_shows_the_forecast_that_a_plan_uses(client):
     ok(client.put("/v1/series/it", json={"unit": "Wh", "period_minutes": 60}))
     assert "needs recent readings" in refusal(outlook(client), 409)["series_id"]
     ok(client.post("/v1/series/it/readings", json=PAST | {"values": [500 + hour * 37 % 400 for hour in range(480)]}))
-    shown = ok(outlook(client, hours=2, quantile=[0.05, 0.95]))
+    shown = ok(outlook(client, horizon_hours=2, quantile=[0.05, 0.95]))
     assert (shown["method"], shown["unit"], shown["start"]) == ("load", "kW", "2026-01-05T08:00:00Z")
     assert all(
         a < b < c
@@ -31,9 +31,9 @@ def test_prices_and_corrections_come_in_the_series_unit(client):
     ok(client.put("/v1/series/it", json={"unit": "EUR/MWh"}))
     ok(client.post("/v1/series/it/readings", json=PAST | {"values": [80] * 481}))
     ok(client.post("/v1/series/it/forecasts", json=PAST | {"issued_at": PAST["start"], "values": [70] * 482}))
-    shown = ok(outlook(client, hours=2))
+    shown = ok(outlook(client, horizon_hours=2))
     assert (shown["start"], shown["values"]) == ("2026-01-05T09:00:00Z", [80] * 4)
-    assert ok(outlook(client, hours=2, method="corrected"))["values"] == pytest.approx([80] * 4, abs=0.5)
+    assert ok(outlook(client, horizon_hours=2, method="corrected"))["values"] == pytest.approx([80] * 4, abs=0.5)
     assert "use price or corrected" in refusal(outlook(client, method="pv"))["method"]
     assert all(outlook(client, **bad).status_code == 422 for bad in ({"quantile": 1}, {"timezone": "Mars"}))
 

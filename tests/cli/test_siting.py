@@ -12,7 +12,7 @@ EXAMPLE = Path(__file__).parents[2] / "examples" / "siting" / "study.yaml"
 def test_the_example_runs_and_gives_every_form(tmp_path):
     forms = ["--json", "--csv", tmp_path / "a.csv", "--html", tmp_path / "a.html"]
     result = json.loads(CliRunner().invoke(cli, ["study", *map(str, [EXAMPLE, *forms])]).stdout)
-    assert {breach["kind"] for breach in result["before"]["breaches"]} == {"under_voltage", "over_voltage"}
+    assert {breach["kind"] for breach in result["before"]["breaches"]} == {"undervoltage", "overvoltage"}
     assert result["after"]["breaches"] == []
     assert [len(battery["schedule_kw"]) for battery in result["batteries"]] == [36, 36]
     assert [row["bus"] for row in csv.DictReader((tmp_path / "a.csv").read_text().splitlines())] == ["mill", "farm"]

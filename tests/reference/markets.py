@@ -76,7 +76,7 @@ def hold_cuts(model, time, site, spec, kw, stays):
         for cut in site.get("reserve", {}).get("cuts", []):
             if cut["resource"] == spec["id"]:
                 held = time.overlap(max(begin, time.position(cut["start"])), min(end, time.position(cut["end"])))
-                most, is_cut = most + (cut["most_kw"] - full_kw) * held / time.h, is_cut | (held > 0)
+                most, is_cut = most + (cut["max_kw"] - full_kw) * held / time.h, is_cut | (held > 0)
     if is_cut.any():
         model.add("firm", time.h[is_cut] @ model.positive_part(kw[is_cut] - most[is_cut]))
 

@@ -39,7 +39,7 @@ def _reserve(dice, site):
     if dice.chance(0.25):
         held = {"start": dice.time(dice.randint(-10, 20)), "end": dice.time(dice.randint(21, 150))}
         site["reserve"]["cuts"] = [
-            held | {"resource": f"m{index}", "most_kw": dice.number(-3 * (resource["type"] == "battery"), 2)}
+            held | {"resource": f"m{index}", "max_kw": dice.number(-3 * (resource["type"] == "battery"), 2)}
             for index, resource in enumerate(added)
         ]
     if dice.chance(0.3):

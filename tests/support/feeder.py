@@ -13,7 +13,7 @@ def build_feeder(api, **zone):
         site = {"timezone": "Europe/Amsterdam", "tariff": {"buy_price": 0.3}, "meter": {"series": name}}
         ok(api.put(f"/v1/sites/{name}", json=site | {"resources": resources}))
         plan_now(api, name)
-    terms = {"least_price_per_kwh": 0.5, "penalty_per_kwh": 0.2} | zone.pop("terms", {})
+    terms = {"min_price_per_kwh": 0.5, "penalty_per_kwh": 0.2} | zone.pop("terms", {})
     body = {"sites": list(HOMES), "dso": "grid", "timezone": "Europe/Amsterdam", "terms": terms}
     ok(api.put("/v1/zones/feeder", json=body | zone))
 

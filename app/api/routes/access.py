@@ -13,7 +13,7 @@ router = v1_router("access")
 
 @router.post("/keys", status_code=201)
 def create_key(
-    request: Annotated[KeyRequest, Body(examples=[{"role": "device", "site_id": "home", "name": "Gateway"}])],
+    request: Annotated[KeyRequest, Body(examples=[{"role": "device", "site": "home", "name": "Gateway"}])],
     runtime: CurrentRuntime,
     caller: Admin,
 ) -> IssuedKey:

@@ -14,10 +14,10 @@ def list_jobs(
     page: Paging,
     status: JobStatus | None = None,
     kind: str | None = None,
-    site_id: str | None = None,
+    site: str | None = None,
 ) -> Page[Job]:
     """Your organisation's jobs, newest first."""
-    return queueing.list_jobs(runtime, caller, page, status, kind, site_id)
+    return queueing.list_jobs(runtime, caller, page, status, kind, site)
 
 
 @router.get("/jobs/{job_id}")

@@ -6,7 +6,7 @@ from fastapi.concurrency import run_in_threadpool
 from app.api.dependencies import CurrentRuntime, OperatorOrDso, Paging, Viewer, ViewerOrDso
 from app.api.replies import ACCEPTED, IdempotencyKey, Wait, job_reply, json_response
 from app.api.routing import v1_router
-from app.domain.stored.congestion import OrderRequest, RequestRecord, RequestState, SiteShare, ZoneRequest
+from app.domain.stored.congestion import OrderRequest, RequestRecord, RequestState, Share, ZoneRequest
 from app.services import requests
 from app.services.requests import reading
 from app.store.paging import Page
@@ -58,9 +58,9 @@ def get_request(request_id: str, runtime: CurrentRuntime, caller: ViewerOrDso) -
 
 
 @router.get("/requests/{request_id}/shares")
-def get_shares(request_id: str, runtime: CurrentRuntime, caller: Viewer) -> Page[SiteShare]:
+def list_shares(request_id: str, runtime: CurrentRuntime, caller: Viewer, page: Paging) -> Page[Share]:
     """Who delivers what, at what extra cost. Not for grid operators."""
-    return Page(items=reading.get_shares(runtime, caller, request_id))
+    return reading.list_shares(runtime, caller, request_id, page)
 
 
 @router.post("/requests/{request_id}/order")

@@ -37,7 +37,7 @@ def flexibility_of(zone: Zone, outlook: Outlook, edges: Floats, block_periods: i
         warnings.append("Time ran out, so the zone can deliver more than this; ask for fewer or longer blocks.")
 
     def priced(cost: Floats) -> list[float]:
-        return listed(np.maximum(cost * (1 + zone.terms.margin), zone.terms.least_price_per_kwh))
+        return listed(np.maximum(cost * (1 + zone.terms.margin), zone.terms.min_price_per_kwh))
 
     return Flexibility(
         zone=zone.id,

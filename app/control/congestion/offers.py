@@ -51,7 +51,7 @@ def propose(stored: StoredRequest, outlook: Outlook, now: datetime) -> Proposal:
         raise NothingToOfferError(f"the zone has no flexibility in that direction at that time{spare}")
 
     extra = {name: cost - outlook.with_offers.costs[name] for name, cost in solution.costs.items()}
-    least_price = stored.terms.least_price_per_kwh * float(horizon.hours @ abs(offered))
+    least_price = stored.terms.min_price_per_kwh * float(horizon.hours @ abs(offered))
     offer = Offer(
         made_at=now,
         expires_at=min(request.expires_at or now + timedelta(minutes=stored.terms.offer_minutes), request.start),

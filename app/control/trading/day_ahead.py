@@ -17,7 +17,7 @@ from app.domain.errors import InputError
 from app.domain.local_time import local_text
 from app.domain.steps import HOUR, moment
 from app.domain.stored.site import StoredSite
-from app.domain.stored.trading import Bid, DayContract, Trading, day_span
+from app.domain.stored.trading import DayAheadBid, DayContract, Trading, day_span
 
 BID_LEAD = HOUR
 """How long before the gate a bid is made, which leaves time to try again and to place it."""
@@ -43,7 +43,7 @@ def make_bid(site: StoredSite, trading: Trading, known: Known, day: date, shares
 
     step = take_step(holding(prepared, shares))
     planned = step.plan.sites[0]
-    bid = Bid(
+    bid = DayAheadBid(
         made_at=moment(known.made_at),
         period_minutes=trading.market_minutes,
         grid_kw=planned.grid_kw,

@@ -90,7 +90,7 @@ class Offer(Result):
         return self.model_copy(update=scaled | {"price": round(factor * self.price, 4)})
 
 
-class SiteShare(Result):
+class Share(Result):
     """One site's part of an offer. Never shown to a grid operator."""
 
     site: str
@@ -99,8 +99,13 @@ class SiteShare(Result):
     """In the latest plan of the whole zone."""
     extra_cost: float
     """What taking part costs it: what it has borne so far, and what its present share will cost."""
+
+
+class SiteShare(Share):
+    """A share as it is stored, with what costing it again needs."""
+
     cost_ahead: float = 0.0
-    """The part of that from `costed_from` on."""
+    """The part of `extra_cost` from `costed_from` on."""
     costed_from: datetime | None = None
     """The latest start of a plan that it was costed in."""
     works_from: datetime | None = None

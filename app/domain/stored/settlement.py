@@ -49,7 +49,7 @@ class MeterGap(Result):
 
 
 class Settlement(Result):
-    request: str
+    request_id: str
     zone: str
     status: Literal["provisional", "settled"]
     """A provisional one follows the meters. A settled one is stored, and never changes."""

@@ -43,7 +43,7 @@ class Cleared(Shape):
     """Default: the site's `market_minutes`."""
 
 
-class Bid(Result):
+class DayAheadBid(Result):
     """A day's grid schedule, as planned before the gate."""
 
     made_at: datetime
@@ -63,7 +63,7 @@ class DayContract(Result):
     day: date
     start: datetime
     end: datetime
-    bid: Bid | None = None
+    bid: DayAheadBid | None = None
     cleared: Cleared | None = None
 
 

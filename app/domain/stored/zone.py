@@ -18,7 +18,7 @@ class Terms(Shape):
 
     margin: Amount = 0.2
     """An offer's price is the portfolio's extra cost times one plus this."""
-    least_price_per_kwh: Amount = 0.0
+    min_price_per_kwh: Amount = 0.0
     """No offer is cheaper than this, per kWh of flexibility."""
     penalty_per_kwh: Amount = 0.0
     """For each kWh ordered and not delivered, or beyond a rebound cap."""

@@ -23,7 +23,7 @@ class SitedBattery(Result):
 class Breach(Result):
     """The worst moment for one limit at one place."""
 
-    kind: Literal["under_voltage", "over_voltage", "overload"]
+    kind: Literal["undervoltage", "overvoltage", "overload"]
     place: str
     """A bus, or a line as `from-to`."""
     day: int

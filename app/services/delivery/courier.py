@@ -78,7 +78,7 @@ def tidy(runtime: Runtime) -> None:
     now = runtime.clock()
     with runtime.database.write() as connection:
         outbox.expire(connection, now, TIDIED_AT_ONCE)
-        outbox.forget(connection, now - timedelta(hours=runtime.settings.delivery_keep_hours), TIDIED_AT_ONCE)
+        outbox.forget(connection, now - timedelta(hours=runtime.settings.keep_messages_hours), TIDIED_AT_ONCE)
 
 
 @contextmanager

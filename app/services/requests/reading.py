@@ -3,7 +3,7 @@
 from sqlalchemy import Connection
 
 from app.domain.access import Caller
-from app.domain.stored.congestion import COMMITMENTS, RequestRecord, RequestState, SiteShare, StoredRequest
+from app.domain.stored.congestion import COMMITMENTS, RequestRecord, RequestState, Share, SiteShare, StoredRequest
 from app.services.errors import NotFoundError
 from app.services.requests.states import catch_up, changing
 from app.services.runtime import Runtime
@@ -51,6 +51,11 @@ def get_timezone(runtime: Runtime, caller: Caller, request_id: str) -> str:
 def get_shares(runtime: Runtime, caller: Caller, request_id: str) -> list[SiteShare]:
     with runtime.database.read() as connection:
         return requests.shares_of(connection, require_request(connection, caller, request_id).record.id)
+
+
+def list_shares(runtime: Runtime, caller: Caller, request_id: str, page: PageRequest) -> Page[Share]:
+    with runtime.database.read() as connection:
+        return requests.list_shares(connection, require_request(connection, caller, request_id).record.id, page)
 
 
 def require_request(connection: Connection, caller: Caller, request_id: str) -> StoredRequest:

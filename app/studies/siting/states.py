@@ -31,8 +31,8 @@ def state_of(grid: Grid, days: list[Day], design: Design | None = None, scale: f
     study, lines, volts, kva = grid.study, grid.network.lines, flow.voltage_pu, flow.line_kva
     found = []
     for kind, places, values, limit, excess in (
-        ("under_voltage", grid.tree.buses, volts, study.min_voltage_pu, study.min_voltage_pu - volts),
-        ("over_voltage", grid.tree.buses, volts, study.max_voltage_pu, volts - study.max_voltage_pu),
+        ("undervoltage", grid.tree.buses, volts, study.min_voltage_pu, study.min_voltage_pu - volts),
+        ("overvoltage", grid.tree.buses, volts, study.max_voltage_pu, volts - study.max_voltage_pu),
         ("overload", [line.name for line in lines], kva, flow.max_kva, flow.loading - 1),
     ):
         for place in np.flatnonzero(excess.max(axis=0) > ROUNDING):
@@ -68,5 +68,5 @@ def in_words(breach: Breach, period_minutes: float, days: int) -> str:
     when = f"at {hour:02}:{minute:02}" + (f" on day {breach.day + 1}" if days > 1 else "")
     if breach.kind == "overload":
         return f"line {breach.place} carries {breach.value:,.1f} kVA {when}, against a limit of {breach.limit:,.1f}"
-    moves = "falls" if breach.kind == "under_voltage" else "rises"
+    moves = "falls" if breach.kind == "undervoltage" else "rises"
     return f"bus {breach.place} {moves} to {breach.value:.4f} pu {when}, against a limit of {breach.limit:g}"

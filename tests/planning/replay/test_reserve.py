@@ -54,7 +54,7 @@ def test_an_unsound_offer_is_a_fault(resource, power, offer, options, fault):
 
 
 def test_a_broken_promise_and_an_ignored_cut_are_violations():
-    cut = {"resource": "ev", "start": at(1), "end": at(2), "most_kw": 1}
+    cut = {"resource": "ev", "start": at(1), "end": at(2), "max_kw": 1}
 
     result = replayed(CAR, [3, 3, 0], [1, 0, 0], reserve={"promised_kw": [2.5, None, None], "cuts": [cut]})
 
@@ -66,6 +66,6 @@ def test_a_broken_promise_and_an_ignored_cut_are_violations():
 
 @pytest.mark.parametrize(("names", "message"), [(["evv"], "did you mean 'ev'"), (["ev", "ev"], "overlaps another cut")])
 def test_cuts_that_make_no_sense_are_refused(names, message):
-    cuts = [{"resource": name, "start": at(0), "end": at(1), "most_kw": 0} for name in names]
+    cuts = [{"resource": name, "start": at(0), "end": at(1), "max_kw": 0} for name in names]
     with pytest.raises(InputError, match=message):
         laid_out([CAR], 3, reserve={"price": 0.1, "cuts": cuts})

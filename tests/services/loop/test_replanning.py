@@ -75,7 +75,7 @@ def test_a_site_that_fails_whole_jobs_is_kept_apart_until_it_recovers(runtime, p
     assert jump_to(runtime, "08:05") == []
 
     jobs = [portfolio.job(job_id) for job_id in jump_to(runtime, "08:11")]
-    assert {(job.get("site_id"), job["status"]) for job in jobs} == {("fatal", "failed"), (None, "succeeded")}
+    assert {(job.get("site"), job["status"]) for job in jobs} == {("fatal", "failed"), (None, "succeeded")}
     monkeypatch.undo()
     jump_to(runtime, "08:16")
     [together] = jump_to(runtime, "08:26")

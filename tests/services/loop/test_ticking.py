@@ -72,7 +72,7 @@ def test_a_large_round_goes_in_batches_and_a_car_passes_those_that_wait(runtime,
     assert len(jump_to(runtime, "08:02")) == 2
     portfolio.plug_in("site-8")
     [urgent] = jump_to(runtime, "08:03")
-    assert portfolio.job(urgent)["site_id"] == "site-8"
+    assert portfolio.job(urgent)["site"] == "site-8"
     runtime.signal.paused = False
     run_waiting_jobs(runtime)
     settle(runtime)

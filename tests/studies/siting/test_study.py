@@ -26,10 +26,10 @@ def test_the_33_bus_feeder_is_mended_at_the_known_optimum(shared):
 @pytest.mark.parametrize(
     ("network", "fields", "kind"),
     [
-        (feeder(), {}, "under_voltage"),
-        (feeder(pv_kw=70, kw=10), {}, "over_voltage"),
-        (feeder(pv_kw=70, kw=10), {"energy_price": 0, "battery": BATTERY | {"cost_per_kw": 0}}, "over_voltage"),
-        (feeder(pv_kw=70, kw=10), {"reactive_power": True}, "over_voltage"),
+        (feeder(), {}, "undervoltage"),
+        (feeder(pv_kw=70, kw=10), {}, "overvoltage"),
+        (feeder(pv_kw=70, kw=10), {"energy_price": 0, "battery": BATTERY | {"cost_per_kw": 0}}, "overvoltage"),
+        (feeder(pv_kw=70, kw=10), {"reactive_power": True}, "overvoltage"),
         (feeder(max_kva=32), {"min_voltage_pu": 0.9}, "overload"),
         (feeder(max_kva=40, pv_kw=70, kw=10), {"max_voltage_pu": 1.2}, "overload"),
     ],
@@ -40,7 +40,7 @@ def test_a_broken_limit_is_mended_and_only_just(network, fields, kind):
     assert {breach.kind for breach in result.before.breaches} == {kind}
     lost_kw = require_holds(document, result.batteries)
     after = result.after
-    reached = {"under_voltage": after.min_voltage_pu / 0.94, "over_voltage": after.max_voltage_pu / 1.05}
+    reached = {"undervoltage": after.min_voltage_pu / 0.94, "overvoltage": after.max_voltage_pu / 1.05}
     assert reached.get(kind, after.max_loading) == pytest.approx(1, abs=2e-4)
     offer = document["battery"]
     bought = sum(offer["cost_per_kwh"] * b.capacity_kwh + offer["cost_per_kw"] * b.power_kw for b in result.batteries)
@@ -124,7 +124,7 @@ def test_no_battery_is_an_answer_with_a_reason(document, headline, reason):
 def test_hosting_capacity_is_the_edge_of_what_holds():
     document = study(feeder(pv_kw=10, kw=10), hosting_capacity={"storage_kwh": 60, "storage_kw": 15})
     hosting = run(document).hosting_capacity
-    assert (hosting.present_kw, hosting.limited_by.kind, hosting.limited_by.place) == (10, "over_voltage", "d")
+    assert (hosting.present_kw, hosting.limited_by.kind, hosting.limited_by.place) == (10, "overvoltage", "d")
     assert hosting.with_storage_kw > hosting.without_storage_kw + 10
     assert sum(battery.capacity_kwh for battery in hosting.batteries) < 60.01
     for batteries, kw in (([], hosting.without_storage_kw), (hosting.batteries, hosting.with_storage_kw)):
