@@ -34,7 +34,7 @@ IdempotencyKey = Annotated[
         alias="Idempotency-Key",
         min_length=1,
         max_length=200,
-        description="Your own name for this request. Sending it again gives the same job, not a second one.",
+        description="Your own name for this request. Sending it again gives the same job or thing, not a second one.",
     ),
 ]
 

@@ -15,7 +15,7 @@ from app.services.errors import ConflictError, NotFoundError
 from app.services.runtime import Runtime
 from app.services.sites import require_site
 from app.store import audit, calls, news, plans
-from app.store.columns import new_id
+from app.store.columns import id_for, new_id
 from app.store.paging import Page, PageRequest
 from app.store.plans import Instructions
 
@@ -39,12 +39,15 @@ def get_bid(runtime: Runtime, caller: Caller, site_id: str) -> ReserveBid:
     return ReserveBid(site=site_id, plan_id=timetable["plan_id"], periods=periods)
 
 
-def add_call(runtime: Runtime, caller: Caller, site_id: str, request: CallRequest) -> ReserveCall:
+def add_call(
+    runtime: Runtime, caller: Caller, site_id: str, request: CallRequest, idempotency_key: str | None = None
+) -> ReserveCall:
     """The cut is in the setpoints when this returns. The plan that catches up follows, as on any news."""
     organisation = caller.organisation_id
+    call_id = request.id or (id_for(organisation, idempotency_key) if idempotency_key else new_id())
     with runtime.database.write() as connection:
         require_site(connection, caller, site_id, lock=True)
-        if request.id and (first := calls.find(connection, organisation, site_id, request.id)):
+        if first := calls.find(connection, organisation, site_id, call_id):
             return first
         now = runtime.clock()
         start = now.replace(microsecond=0)
@@ -52,7 +55,7 @@ def add_call(runtime: Runtime, caller: Caller, site_id: str, request: CallReques
         for other in calls.load(connection, organisation, [site_id], start, moment(2**32)).get(site_id, ()):
             raise ConflictError.at("site_id", f"call {other.id!r} has cut all that was offered, until {other.end}")
         site, timetable = _in_force(connection, caller, site_id, start.timestamp())
-        call = call_at(request.id or new_id(), start.timestamp(), request.minutes, site.fallback, timetable)
+        call = call_at(call_id, start.timestamp(), request.minutes, site.fallback, timetable)
         if not call.offered_kw:
             raise ConflictError.at("site_id", f"offers no reserve at {start}; see GET /v1/sites/{site_id}/reserve")
         calls.add(connection, organisation, site_id, call)

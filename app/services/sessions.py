@@ -10,16 +10,21 @@ from app.services.errors import ConflictError, NotFoundError
 from app.services.runtime import Runtime
 from app.services.sites import require_resource, require_site
 from app.store import audit, news, sessions
-from app.store.columns import new_id
+from app.store.columns import id_for, new_id
 from app.store.paging import Page, PageRequest
 from app.store.sessions import ChargePoint
 
 
-def add_session(runtime: Runtime, caller: Caller, site_id: str, resource_id: str, body: object) -> Session:
+def add_session(
+    runtime: Runtime, caller: Caller, site_id: str, resource_id: str, body: object, idempotency_key: str | None = None
+) -> Session:
     """Sending the same session again gives the first, so a gateway can safely retry."""
     arrives_now = isinstance(body, dict) and "arrival" not in body
     now = runtime.clock().replace(microsecond=0)
     session = Session.parse({"arrival": now, **body} if arrives_now and isinstance(body, dict) else body)
+    is_named = session.id is not None
+    if idempotency_key and not is_named:
+        session = session.model_copy(update={"id": id_for(caller.organisation_id, idempotency_key)})
     with runtime.database.write() as connection:
         place, control = _charge_point(connection, caller, site_id, resource_id, lock=True)
         if session.id is None:
@@ -30,7 +35,10 @@ def add_session(runtime: Runtime, caller: Caller, site_id: str, resource_id: str
             unsaid = {"arrival"} if arrives_now else set()
         if first and first.model_dump(exclude=unsaid) == session.model_dump(exclude=unsaid):
             return first
-        if first and session.id:
+        if first and idempotency_key and not is_named:
+            fault = f"was used for session {first.id!r}, which differs"
+            raise InputError.at("Idempotency-Key", f"{fault}; send a new key with each new request")
+        if first and is_named:
             raise ConflictError.at("id", f"session {session.id!r} exists; PATCH it, or choose another id")
         session = session.model_copy(update={"id": session.id or new_id()})
         return _save(connection, runtime, caller, place, control, session)

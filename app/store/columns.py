@@ -1,5 +1,6 @@
 """What every table shares: the metadata, the time type and generated ids."""
 
+import hashlib
 import secrets
 from datetime import UTC, datetime
 from time import time_ns
@@ -39,3 +40,8 @@ def organisation_column(*, primary_key: bool = False) -> Column[int]:
 def new_id() -> str:
     """Sorts by age. Unlike a counter, it tells nothing of what other organisations do."""
     return f"{time_ns():016x}{secrets.token_hex(6)}"
+
+
+def id_for(organisation_id: int, idempotency_key: str) -> str:
+    """The same for every repeat of a request, so that a repeat finds what the first one made."""
+    return hashlib.sha256(f"{organisation_id}\n{idempotency_key}".encode()).hexdigest()[:28]

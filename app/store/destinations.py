@@ -39,13 +39,25 @@ class Lease:
 
 
 def add(
-    connection: Connection, organisation_id: int, where: Destination, now: datetime, signing_secret: str | None = None
+    connection: Connection,
+    organisation_id: int,
+    where: Destination,
+    now: datetime,
+    signing_secret: str | None = None,
+    name: str | None = None,
 ) -> str:
     """With a secret, its HTTP messages are signed as Standard Webhooks. Returns its id."""
     row = _address(where) | {"signing_secret": signing_secret}
-    row |= {"id": new_id(), "organisation_id": organisation_id, "free_at": now, "turn": 0, "failures": 0}
+    row |= {"id": name or new_id(), "organisation_id": organisation_id, "free_at": now, "turn": 0, "failures": 0}
     connection.execute(destinations.insert(), row)
     return str(row["id"])
+
+
+def secret_if_same(connection: Connection, destination_id: str, where: Destination) -> tuple[bool, str | None]:
+    """Whether it has just this address and these credentials, and if so its signing secret."""
+    query = select(destinations.c.signing_secret).filter_by(id=destination_id, **_address(where))
+    row = connection.execute(query).first()
+    return (True, row.signing_secret) if row else (False, None)
 
 
 def move(connection: Connection, destination_id: str, where: Destination) -> None:

@@ -184,3 +184,11 @@ def test_real_time_control_is_refused_beside_reserve_and_intra_hour_control_hold
     assert planned(client)[0]["start"] == "2026-01-05T08:00:07Z"
     assert call["offered_kw"] == pytest.approx(15)
     assert before - sum(served(client, "setpoint_kw").values()) == pytest.approx(15)
+
+
+def test_a_late_retry_under_its_key_cuts_nothing_again(home, client, runtime):
+    home()
+    first = ok(client.post(CALLS, json={"minutes": 1}, headers={"Idempotency-Key": "call"}))
+    jump_to(runtime, "08:31")
+    assert ok(client.post(CALLS, json={"minutes": 1}, headers={"Idempotency-Key": "call"})) == first
+    assert ok(client.get(CALLS))["items"] == [first]

@@ -52,3 +52,12 @@ def test_v2x_never_meets_a_session_without_levels(client):
     ok(client.patch(PATH, json={"energy_kwh": None, "capacity_kwh": 60, "arrival_kwh": 20, "target_kwh": 30}))
     ok(client.put("/v1/sites/home/resources/car", json=two_way))
     assert "capacity_kwh" in refusal(client.post(PATH, json={"arrival": "2026-01-06T08:00:00Z", "energy_kwh": 3}))
+
+
+def test_a_later_retry_under_its_key_is_no_second_car(client, clock):
+    key = {"Idempotency-Key": "plugged-in"}
+    first = ok(client.post(PATH, json={"energy_kwh": 12}, headers=key))
+    clock.advance(minutes=1)
+    assert ok(client.post(PATH, json={"energy_kwh": 12}, headers=key)) == first
+    assert "Idempotency-Key" in refusal(client.post(PATH, json={"energy_kwh": 13}, headers=key))
+    assert ok(client.get(PATH))["items"] == [first]

@@ -56,3 +56,15 @@ def test_bad_requests_name_the_field_repeat_no_secret_and_store_nothing(client):
         assert words in refusal(reply)[field]
         assert "hush" not in reply.text
     assert ok(client.get("/v1/subscriptions")) == {"items": []}
+
+
+def test_a_retry_under_its_key_gives_the_first_with_its_secret(client, client_for):
+    def post(by, **fields):
+        return by.post("/v1/subscriptions", json={"url": URL} | fields, headers={"Idempotency-Key": "hook"})
+
+    first = ok(post(client))
+    assert ok(post(client)) == first
+    for change in ({"url": f"{URL}?other"}, {"username": "me"}, {"name": "other"}):
+        assert "different request" in refusal(post(client, **change))["Idempotency-Key"]
+    assert ok(post(client_for(organisation="other")))["secret"] != first["secret"]
+    assert len(ok(client.get("/v1/subscriptions"))["items"]) == 1

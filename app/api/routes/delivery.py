@@ -4,6 +4,7 @@ from fastapi import Body, Query, Response
 
 from app.api.conditional import UNCHANGED, IfNoneMatch, tagged
 from app.api.dependencies import CurrentRuntime, Operator, Paging, Viewer, ViewerOrDevice
+from app.api.replies import IdempotencyKey
 from app.api.routing import v1_router
 from app.domain.delivery import IssuedSubscription, MessageRecord, MessageState, Subscription, SubscriptionRequest
 from app.formats.ocpp import ProfileOptions
@@ -21,15 +22,18 @@ EXAMPLES = [
 
 @router.post("/subscriptions", status_code=201)
 def subscribe(
-    request: Annotated[SubscriptionRequest, Body(examples=EXAMPLES)], runtime: CurrentRuntime, caller: Operator
+    request: Annotated[SubscriptionRequest, Body(examples=EXAMPLES)],
+    runtime: CurrentRuntime,
+    caller: Operator,
+    idempotency_key: IdempotencyKey = None,
 ) -> IssuedSubscription:
     """Have setpoints pushed, at once and whenever they change. A webhook's secret is shown only in this reply."""
-    return subscriptions.subscribe(runtime, caller, request)
+    return subscriptions.subscribe(runtime, caller, request, idempotency_key)
 
 
 @router.get("/subscriptions")
 def list_subscriptions(runtime: CurrentRuntime, caller: Viewer, page: Paging) -> Page[Subscription]:
-    """Your organisation's subscriptions, oldest first."""
+    """Your organisation's subscriptions, by id."""
     return subscriptions.list_subscriptions(runtime, caller, page)
 
 

@@ -1,4 +1,5 @@
 from app.api.dependencies import CurrentRuntime, Operator, Paging, Viewer
+from app.api.replies import IdempotencyKey
 from app.api.routing import v1_router
 from app.domain.stored.reserve import CallRequest, Compensation, ReserveBid, ReserveCall
 from app.services import compensation, reserve
@@ -15,10 +16,14 @@ def get_reserve_bid(site_id: str, runtime: CurrentRuntime, caller: Viewer) -> Re
 
 @router.post("/sites/{site_id}/reserve/calls", status_code=201)
 def add_reserve_call(
-    site_id: str, runtime: CurrentRuntime, caller: Operator, request: CallRequest | None = None
+    site_id: str,
+    runtime: CurrentRuntime,
+    caller: Operator,
+    request: CallRequest | None = None,
+    idempotency_key: IdempotencyKey = None,
 ) -> ReserveCall:
     """Cut the offered power at once, and replan to catch up afterwards."""
-    return reserve.add_call(runtime, caller, site_id, request or CallRequest())
+    return reserve.add_call(runtime, caller, site_id, request or CallRequest(), idempotency_key)
 
 
 @router.get("/sites/{site_id}/reserve/calls")

@@ -4,6 +4,7 @@ from fastapi import Body
 from pydantic import SkipValidation
 
 from app.api.dependencies import CurrentRuntime, OperatorOrDevice, Paging, ViewerOrDevice
+from app.api.replies import IdempotencyKey
 from app.api.routing import v1_router
 from app.domain.resources.ev import Session
 from app.services import sessions
@@ -27,9 +28,10 @@ def add_session(
     session: Annotated[SkipValidation[Session], Body(examples=[SESSION])],
     runtime: CurrentRuntime,
     caller: OperatorOrDevice,
+    idempotency_key: IdempotencyKey = None,
 ) -> Session:
     """A car arrives, or will. `arrival` defaults to now. The need and the level are those on arrival."""
-    return sessions.add_session(runtime, caller, site_id, resource_id, session)
+    return sessions.add_session(runtime, caller, site_id, resource_id, session, idempotency_key)
 
 
 @router.get(PATH)

@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Discriminator, Field, Strict, Tag, model_validator
 
 from app.domain.errors import InputError, refuse
-from app.domain.fields import Amount, Number, Positive
+from app.domain.fields import Amount, Id, Number, Positive, Time
 from app.domain.network import Bus, Network, PerUnit, unknown_bus
 from app.domain.shape import Shape
 from app.domain.studies.base import Study
@@ -22,7 +22,22 @@ class ProfileDay(Shape):
     """How often such a day occurs. The weights are scaled to a year of 365 days."""
 
 
+class StoredProfile(Shape):
+    """Whole days of a stored series of power or of numbers."""
+
+    series: Id
+    """Its id."""
+    start: Time
+    """When the first day begins."""
+    days: Annotated[int, Strict(), Field(ge=1, le=366)]
+    """How many days of 24 hours to take."""
+    scale: Number | None = None
+    """Turns its kW or numbers into factors. Default: numbers stay as they are, and the highest power becomes 1."""
+
+
 def _form(profile: Any) -> str:
+    if isinstance(profile, StoredProfile) or (isinstance(profile, dict) and "series" in profile):
+        return "<stored>"
     if not isinstance(profile, list):
         return "<column>" if isinstance(profile, dict | Column) else "<flat>"
     first = profile[0] if profile else None
@@ -33,7 +48,8 @@ Profile = Annotated[
     Annotated[Factors, Tag("<flat>")]
     | Annotated[list[Factors], Tag("<lists>")]
     | Annotated[list[ProfileDay], Tag("<days>")]
-    | Annotated[Column, Tag("<column>")],
+    | Annotated[Column, Tag("<column>")]
+    | Annotated[StoredProfile, Tag("<stored>")],
     Discriminator(_form),
 ]
 
@@ -60,7 +76,7 @@ class Siting(Study):
     network: NetworkSource
     """Written out, as CSV tables, or as a power-grid-model JSON `file`."""
     load_profile: Profile
-    """Factors on every load: whole days in one list, a list for each day, or days with weights."""
+    """Factors on every load: whole days in one list, a list for each day, days with weights, or a stored series."""
     generation_profile: Profile | None = None
     """Factors on every generator, for one day or for each day of `load_profile`. Default: 1 throughout."""
     period_minutes: Annotated[float, Strict(), Field(ge=1, le=720)] = 60.0

@@ -7,28 +7,34 @@ from sqlalchemy import Connection
 
 from app.domain.access import Caller
 from app.domain.delivery import IssuedSubscription, MessageRecord, Subscription, SubscriptionRequest
-from app.domain.errors import Problem
+from app.domain.errors import InputError, Problem
 from app.services.delivery.guard import checked_addresses
 from app.services.documents import refuse_any
 from app.services.errors import NotFoundError
 from app.services.runtime import Runtime
 from app.store import audit, changes, destinations, outbox, sites, subscriptions
+from app.store.columns import id_for, new_id
 from app.store.paging import Page, PageRequest
 
 
-def subscribe(runtime: Runtime, caller: Caller, request: SubscriptionRequest) -> IssuedSubscription:
+def subscribe(
+    runtime: Runtime, caller: Caller, request: SubscriptionRequest, idempotency_key: str | None = None
+) -> IssuedSubscription:
     checked_addresses(runtime, request)
     secret = None if request.is_mqtt else f"whsec_{b64encode(secrets.token_bytes(32)).decode()}"
     organisation, now = caller.organisation_id, runtime.clock()
     with runtime.database.write() as connection:
         sites.lock_setup(connection, organisation)
+        name = id_for(organisation, idempotency_key) if idempotency_key else new_id()
+        if first := subscriptions.find(connection, organisation, name):
+            return _repeated(connection, first, request)
         found = subscriptions.existing_sites(connection, organisation, request.sites)
         refuse_any(
             Problem(f"sites[{index}]", f"there is no site {site_id!r}; check the id, or put the site first")
             for index, site_id in enumerate(request.sites or ())
             if site_id not in found
         )
-        name = destinations.add(connection, organisation, request, now, secret)
+        destinations.add(connection, organisation, request, now, secret, name)
         subscriptions.add(connection, organisation, name, request, now)
         changes.note(connection, organisation, dict.fromkeys(found, changes.AT_ONCE))
         made = _require(connection, caller, name)
@@ -56,6 +62,14 @@ def unsubscribe(runtime: Runtime, caller: Caller, subscription_id: str) -> None:
 def list_messages(runtime: Runtime, caller: Caller, page: PageRequest, **equal: str | None) -> Page[MessageRecord]:
     with runtime.database.read() as connection:
         return outbox.list_messages(connection, caller.organisation_id, page, **equal)
+
+
+def _repeated(connection: Connection, first: Subscription, request: SubscriptionRequest) -> IssuedSubscription:
+    """With its secret, as a caller who retries has never had it."""
+    is_same, secret = destinations.secret_if_same(connection, first.id, request)
+    if not is_same or (first.name, set(first.sites or ())) != (request.name, set(request.sites or ())):
+        raise InputError.at("Idempotency-Key", "was used for a different request; send a new key with each new request")
+    return IssuedSubscription(secret=secret, **first.model_dump())
 
 
 def _require(connection: Connection, caller: Caller, subscription_id: str) -> Subscription:

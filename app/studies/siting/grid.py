@@ -9,9 +9,10 @@ from app.domain.errors import InputError
 from app.domain.horizon import Flags, Floats
 from app.domain.network import Complexes, Network, Tree
 from app.domain.studies.network_sources import Column
-from app.domain.studies.siting import Profile, ProfileDay, Siting
+from app.domain.studies.siting import Profile, ProfileDay, Siting, StoredProfile
 from app.domain.studies.sources import Library
 from app.studies.power_flow import Flow, power_flow
+from app.studies.siting.stored_profiles import factors_of
 
 ROUNDING = 1e-9
 
@@ -96,6 +97,8 @@ def days_of(study: Siting, library: Library) -> list[Day]:
 
 
 def _days(profile: Profile, field: str, periods: int, library: Library) -> list[ProfileDay]:
+    if isinstance(profile, StoredProfile):
+        profile = factors_of(profile, field, periods, library)
     entries = library.column(profile, field) if isinstance(profile, Column) else profile
     mend = f"a day has {periods} periods of {1440 / periods:g} minutes; mend the values or period_minutes"
     if flat := [entry for entry in entries if isinstance(entry, float | int)]:

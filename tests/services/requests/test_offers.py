@@ -268,3 +268,12 @@ def test_the_band_is_net_of_offers_and_orders(street):
     assert band()[0] == pytest.approx([12, 3, 0.2 * 1.2])
     street.act(record, "order")
     assert band()[0] == pytest.approx([5, 3, 0.2 * 1.2])
+
+
+def test_shares_are_paged_and_hold_no_bookkeeping(street, client):
+    url = f"/v1/requests/{street.ask(min_kw=8)['id']}/shares"
+    first = ok(client.get(url, params={"limit": 1}))
+    last = ok(client.get(url, params={"limit": 1, "cursor": first["next_cursor"]}))
+    assert [[share["site"] for share in page["items"]] for page in (first, last)] == [["ada"], ["bob"]]
+    assert "next_cursor" not in last
+    assert set(last["items"][0]) == {"site", "baseline_kw", "planned_kw", "extra_cost"}
