@@ -8,6 +8,7 @@ from anyio import CapacityLimiter
 from fastapi import FastAPI
 from fastapi_offline import FastAPIOffline
 
+from app.api.batching import Batcher
 from app.api.gate import Gate
 from app.api.problems import MEDIA_TYPE, answer_errors_as_problems
 from app.api.routes import (
@@ -39,6 +40,7 @@ from app.api.routes import (
 from app.api.slashes import RefuseSlashesInIds
 from app.api.traffic import CountTraffic, Traffic
 from app.services.health import Readiness
+from app.services.polls import Polls
 from app.services.runtime import Runtime
 
 ROUTERS = [
@@ -102,6 +104,7 @@ def attach(api: FastAPI, runtime: Runtime) -> None:
     """All that the API holds between requests starts afresh."""
     api.state.runtime = runtime
     api.state.gate = Gate(runtime)
+    api.state.polls = Batcher(Polls(runtime).answer)
     api.state.solvers = CapacityLimiter(SOLVER_THREADS)
     api.state.importers = CapacityLimiter(IMPORT_THREADS)
     api.state.readiness = Readiness(runtime)

@@ -1,12 +1,12 @@
 """Who gets in: the key, and the rate at which it calls."""
 
 from dataclasses import dataclass
+from functools import partial
 from time import monotonic
 
-from fastapi.concurrency import run_in_threadpool
-
+from app.api.batching import Batcher
 from app.domain.access import Caller
-from app.services.access import TRUST_S, authenticate
+from app.services.access import authenticate_each
 from app.services.errors import RateError, UnauthorisedError
 from app.services.runtime import Runtime
 
@@ -20,23 +20,18 @@ class _Allowance:
 
 
 class Gate:
-    """Lives on the event loop, so it needs no lock. It remembers only keys that were once valid."""
+    """Lives on the event loop, so it needs no lock. The database is asked about the key of every request."""
 
     def __init__(self, runtime: Runtime) -> None:
-        self._runtime = runtime
         self._rate = runtime.settings.max_requests_per_s
-        self._checked: dict[str, tuple[Caller, float]] = {}
+        self._callers = Batcher[str, Caller](partial(authenticate_each, runtime))
         self._allowances: dict[str | None, _Allowance] = {}
 
     async def admit(self, authorization: str) -> Caller:
         scheme, _, secret = authorization.partition(" ")
         if scheme.lower() != "bearer" or not (secret := secret.strip()):
             raise UnauthorisedError.at("Authorization", "a key is required; send `Authorization: Bearer <key>`")
-        now = monotonic()
-        caller, checked_at = self._checked.get(secret, (None, now))
-        if caller is None or now - checked_at > TRUST_S:
-            caller = await run_in_threadpool(authenticate, self._runtime, secret)
-            self._checked[secret] = caller, now
+        caller = await self._callers.ask(secret)
         self.spend(caller)
         return caller
 

@@ -2,7 +2,7 @@
 
 import hashlib
 import secrets
-from time import sleep
+from collections.abc import Collection
 
 from sqlalchemy import Connection
 
@@ -14,8 +14,7 @@ from app.store import access, audit
 from app.store.columns import new_id
 from app.store.paging import Page, PageRequest
 
-TRUST_S = 0.5
-"""How long a server may rely on a key it has checked."""
+_REFUSAL = "the key is unknown or revoked; get one with `flexop keys create`"
 
 
 def local_admin(runtime: Runtime, organisation: str = DEFAULT_ORGANISATION, *, create: bool = True) -> Caller:
@@ -42,11 +41,20 @@ def create_first_key(runtime: Runtime) -> IssuedKey | None:
 
 
 def authenticate(runtime: Runtime, secret: str) -> Caller:
-    with runtime.database.read() as connection:
-        caller = access.find_caller(connection, digest_of(secret))
-    if caller is None:
-        raise UnauthorisedError.at("Authorization", "the key is unknown or revoked; get one with `flexop keys create`")
+    if isinstance(caller := authenticate_each(runtime, [secret])[secret], UnauthorisedError):
+        raise caller
     return caller
+
+
+def authenticate_each(runtime: Runtime, presented: Collection[str]) -> dict[str, Caller | UnauthorisedError]:
+    """Each secret's caller, or its refusal."""
+    digests = {secret: digest_of(secret) for secret in presented}
+    with runtime.database.glance() as connection:
+        callers = access.find_callers(connection, list(digests.values()))
+    return {
+        secret: callers.get(digest) or UnauthorisedError.at("Authorization", _REFUSAL)
+        for secret, digest in digests.items()
+    }
 
 
 def list_keys(runtime: Runtime, caller: Caller, page: PageRequest) -> Page[Key]:
@@ -60,7 +68,6 @@ def revoke_key(runtime: Runtime, caller: Caller, key_id: str) -> None:
         if not key_id.isalnum() or not access.revoke_key(connection, caller.organisation_id, key_id, runtime.clock()):
             raise NotFoundError.of("key", key_id)
         audit.record(connection, caller, runtime.clock(), "key.revoke", key_id)
-    sleep(TRUST_S)
 
 
 def list_audit_entries(runtime: Runtime, caller: Caller, page: PageRequest) -> Page[AuditEntry]:

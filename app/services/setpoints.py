@@ -16,10 +16,10 @@ from app.store.paging import Page, PageRequest
 from app.store.plans import Instructions
 
 
-def get_setpoints(runtime: Runtime, caller: Caller, site_id: str, at: datetime | None) -> Setpoints:
-    time = at or runtime.clock()
+def get_setpoints(runtime: Runtime, caller: Caller, site_id: str, at: datetime) -> Setpoints:
+    """For a given time. `polls` answers for the present."""
     with runtime.database.read() as connection:
-        return _instructions(connection, caller, site_id, time, what_ifs=at is not None).at(time)
+        return _instructions(connection, caller, site_id, at, what_ifs=True).at(at)
 
 
 def list_setpoints(runtime: Runtime, caller: Caller, page: PageRequest) -> Page[Setpoints]:

@@ -5,7 +5,7 @@ from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from functools import cache
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 from pydantic_core import from_json, to_json
 from sqlalchemy import (
@@ -33,6 +33,7 @@ from app.domain.stored.plan import PlanRecord, StoredPlan
 from app.domain.stored.reserve import ReserveCall
 from app.store import calls, changes
 from app.store.columns import UtcTime, metadata, organisation_column
+from app.store.database import among, short_lists
 from app.store.paging import Page, PageRequest, fetch_page
 from app.store.sites import site_key, sites
 
@@ -66,6 +67,9 @@ documents = Table(
     Column("plan", LargeBinary, nullable=False),
     Column("scenario", LargeBinary, nullable=False),
 )
+
+SiteKey = tuple[int, str]
+"""The ids of an organisation and of its site."""
 
 _RECORD = [plans.c.site_id.label("site") if name == "site" else plans.c[name] for name in PlanRecord.model_fields]
 
@@ -103,6 +107,19 @@ class Instructions:
 
     def at(self, time: datetime) -> Setpoints:
         return setpoints_at(self.site_id, time.timestamp(), self.fallback, self.timetable, self.call)
+
+
+class PackedInstructions(NamedTuple):
+    """As they are stored."""
+
+    site_id: str
+    fallback: str
+    timetable: bytes | None
+    call: str | None = None
+
+    def unpack(self) -> Instructions:
+        planned = from_json(zlib.decompress(self.timetable)) if self.timetable else None
+        return Instructions(self.site_id, from_json(self.fallback), planned, calls.parsed(self.call))
 
 
 def add(connection: Connection, organisation_id: int, made: Sequence[PackedPlan]) -> set[str]:
@@ -158,28 +175,44 @@ def instructions(
 ) -> Instructions | None:
     """With the plan in force at a time, or else the last what-if that covers it. None if there is no such site."""
     row = connection.execute(_of_one_site(live), {"organisation": organisation_id, "site": site_id, "at": at}).first()
-    return _instructions(*row) if row else None
+    return PackedInstructions(*row).unpack() if row else None
 
 
 def instructions_of(
     connection: Connection, organisation_id: int, site_ids: Collection[str], at: datetime
 ) -> list[Instructions]:
-    query = _of_sites(True).where(sites.c.id.in_(site_ids))
-    return [_instructions(*row) for row in connection.execute(query, {"organisation": organisation_id, "at": at})]
+    found = packed_instructions(connection, [(organisation_id, site_id) for site_id in site_ids], at)
+    return [packed.unpack() for packed in found.values()]
+
+
+def packed_instructions(
+    connection: Connection, asked: Collection[SiteKey], at: datetime
+) -> dict[SiteKey, PackedInstructions]:
+    """Of those that exist, with the live plan in force at a time."""
+    query, found = _of_listed_sites(connection.dialect.name), {}
+    for some in short_lists(sorted(asked)):
+        lists = {"organisations": list({owner for owner, _ in some}), "sites": [site_id for _, site_id in some]}
+        for *packed, owner in connection.execute(query, {"at": at, **lists}).all():
+            if (site := (owner, packed[0])) in some:  # Two organisations may use the same id.
+                found[site] = PackedInstructions(*packed)
+    return found
 
 
 def list_setpoints(
     connection: Connection, organisation_id: int, site_id: str | None, at: datetime, page: PageRequest
 ) -> Page[Setpoints]:
-    query = _of_sites(True) if site_id is None else _of_one_site(True)
+    def setpoints(**row: Any) -> Setpoints:
+        return PackedInstructions(*row.values()).unpack().at(at)
+
+    query = _of_organisation(True) if site_id is None else _of_one_site(True)
     query = query.params(organisation=organisation_id, site=site_id, at=at)
-    return fetch_page(connection, query, sites.c.id, page, lambda **row: _instructions(*row.values()).at(at))
+    return fetch_page(connection, query, sites.c.id, page, setpoints)
 
 
 def plan_instructions(connection: Connection, organisation_id: int, plan_id: str) -> Instructions | None:
     query = select(sites.c.id, sites.c.fallback, plans.c.timetable).select_from(plans.join(sites))
     row = connection.execute(query.where(plans.c.organisation_id == organisation_id, plans.c.id == plan_id)).first()
-    return _instructions(*row) if row else None
+    return PackedInstructions(*row).unpack() if row else None
 
 
 def _newest(column: Column[bytes], *, live: bool) -> Select[bytes]:
@@ -190,20 +223,25 @@ def _newest(column: Column[bytes], *, live: bool) -> Select[bytes]:
     return newest.where(plans.c.start <= at, plans.c.live if live else ~plans.c.live & (plans.c.end > at))
 
 
-@cache
 def _of_sites(live: bool) -> Select[Any, Any, Any]:
     newest = _newest(plans.c.timetable, live=live)
     query = select(sites.c.id, sites.c.fallback, newest.scalar_subquery().label("timetable"))
     if live:
         query = query.add_columns(calls.under_way().scalar_subquery().label("call"))
-    return query.where(sites.c.organisation_id == bindparam("organisation"))
+    return query
+
+
+@cache
+def _of_organisation(live: bool) -> Select[Any, Any, Any]:
+    return _of_sites(live).where(sites.c.organisation_id == bindparam("organisation"))
 
 
 @cache
 def _of_one_site(live: bool) -> Select[Any, Any, Any]:
-    return _of_sites(live).where(sites.c.id == bindparam("site"))
+    return _of_organisation(live).where(sites.c.id == bindparam("site"))
 
 
-def _instructions(site_id: str, fallback: str, timetable: bytes | None, call: str | None = None) -> Instructions:
-    planned = from_json(zlib.decompress(timetable)) if timetable else None
-    return Instructions(site_id, from_json(fallback), planned, calls.parsed(call))
+@cache
+def _of_listed_sites(dialect: str) -> Select[*tuple[Any, ...]]:
+    listed = among(sites.c.organisation_id, "organisations", dialect), among(sites.c.id, "sites", dialect)
+    return _of_sites(True).add_columns(sites.c.organisation_id).where(*listed)

@@ -43,7 +43,7 @@ def test_over_https_the_cookie_is_secure_even_behind_a_proxy(stranger, client, u
 
 
 @pytest.mark.parametrize("ending", ["sign-out", "expiry", "revocation", "signing in again"])
-def test_a_copy_of_the_cookie_stops_working(ending, visitor_for, stranger, client, clock, monkeypatch):
+def test_a_copy_of_the_cookie_stops_working(ending, visitor_for, stranger, client, clock):
     visitor = visitor_for("viewer")
     token = visitor.cookies[COOKIE]
     clock.advance(hours=11, minutes=59)
@@ -54,7 +54,6 @@ def test_a_copy_of_the_cookie_stops_working(ending, visitor_for, stranger, clien
     elif ending == "expiry":
         clock.advance(minutes=1)
     elif ending == "revocation":
-        monkeypatch.setattr("app.services.access.TRUST_S", 0)
         ok(client.delete(f"/v1/keys/{ok(client.get('/v1/keys'))['items'][-1]['id']}"))
     else:
         visitor.post("/sign-in", data={"key": visitor.key})

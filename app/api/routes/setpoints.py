@@ -1,6 +1,7 @@
 from typing import Annotated
 
-from fastapi import Query, Response
+from fastapi import Query, Request, Response
+from fastapi.concurrency import run_in_threadpool
 
 from app.api.conditional import UNCHANGED, IfNoneMatch, tagged
 from app.api.dependencies import CurrentRuntime, Paging, Viewer, ViewerOrDevice
@@ -18,11 +19,14 @@ At = Annotated[Time | None, Query(description="Another time than now. Where no l
 
 
 @router.get("/sites/{site_id}/setpoints", response_model=Setpoints, responses=UNCHANGED)
-def get_setpoints(
-    site_id: str, runtime: CurrentRuntime, caller: ViewerOrDevice, at: At = None, if_none_match: IfNoneMatch = ""
+async def get_setpoints(
+    site_id: str, request: Request, caller: ViewerOrDevice, at: At = None, if_none_match: IfNoneMatch = ""
 ) -> Response:
     """What each resource should do now: by the plan in force, or else its safe default."""
-    return tagged(setpoints.get_setpoints(runtime, caller, site_id, at), if_none_match)
+    state = request.app.state
+    if at is None:
+        return tagged(await state.polls.ask((caller.organisation_id, site_id)), if_none_match)
+    return tagged(await run_in_threadpool(setpoints.get_setpoints, state.runtime, caller, site_id, at), if_none_match)
 
 
 @router.get("/setpoints", response_model=Page[Setpoints], responses=UNCHANGED)

@@ -1,0 +1,61 @@
+"""Requests that wait at the same moment share one look-up, so a busy server asks its database less often."""
+
+import asyncio
+from collections.abc import Callable, Mapping
+from typing import Generic, TypeVar
+
+Question = TypeVar("Question")
+Answer = TypeVar("Answer")
+
+GATHER_S = 0.01
+"""The pause between look-ups while requests overlap. One caller on its own never waits for it."""
+
+
+class Batcher(Generic[Question, Answer]):
+    """Nobody joins a look-up that has begun, so an answer holds all that was committed before it was asked for.
+
+    `look_up` runs in a thread, one at a time. An exception among its answers is raised to those who asked that
+    question, and one that it raises to the whole batch.
+    """
+
+    def __init__(self, look_up: Callable[[list[Question]], Mapping[Question, Answer | Exception]]) -> None:
+        self._look_up = look_up
+        # A server has one event loop. In-process clients bring one each.
+        self._waiting: dict[asyncio.AbstractEventLoop, list[tuple[Question, asyncio.Future[Answer]]]] = {}
+        self._tasks: set[asyncio.Task[None]] = set()
+
+    async def ask(self, question: Question) -> Answer:
+        loop = asyncio.get_running_loop()
+        if loop not in self._waiting:
+            self._waiting[loop] = []
+            self._tasks.add(task := loop.create_task(self._serve(loop)))  # A loop holds its tasks only weakly.
+            task.add_done_callback(self._tasks.discard)
+        answer: asyncio.Future[Answer] = loop.create_future()
+        self._waiting[loop].append((question, answer))
+        return await answer
+
+    async def _serve(self, loop: asyncio.AbstractEventLoop) -> None:
+        try:
+            while batch := self._waiting[loop]:
+                self._waiting[loop] = []
+                await self._answer(batch)
+                if len(batch) + len(self._waiting[loop]) > 1:
+                    await asyncio.sleep(GATHER_S)
+        finally:
+            del self._waiting[loop]
+
+    async def _answer(self, batch: list[tuple[Question, asyncio.Future[Answer]]]) -> None:
+        questions = list(dict.fromkeys(question for question, _ in batch))
+        try:
+            # Not in the routes' thread pool, which slow requests can fill.
+            found = await asyncio.to_thread(self._look_up, questions)
+            outcomes = [found[question] for question, _ in batch]
+        except Exception as error:
+            outcomes = [error] * len(batch)
+        for (_, answer), outcome in zip(batch, outcomes, strict=True):
+            if answer.cancelled():
+                continue
+            if isinstance(outcome, Exception):
+                answer.set_exception(outcome)
+            else:
+                answer.set_result(outcome)
