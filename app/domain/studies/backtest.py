@@ -7,8 +7,9 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, Discriminator, Field, Strict, Tag, model_validator
 
 from app.domain.errors import refuse
-from app.domain.fields import Count, Id, Label, Number, Time
+from app.domain.fields import Amount, Count, Id, Label, Number, Quantity, Series, Time, Varies
 from app.domain.local_time import ClockTime
+from app.domain.request import Bounds
 from app.domain.shape import Shape
 from app.domain.stored.site import StoredSite
 from app.domain.stored.sources import SeriesRef
@@ -39,6 +40,19 @@ class Drivers(Shape):
 
     departure: Literal["stated", "hidden"] = "stated"
     need: Literal["stated", "hidden"] = "stated"
+
+
+class BacktestRequest(Bounds):
+    """A grid operator's order on the site. A list has one value for each of the site's periods from `start` to `end`."""
+
+    start: Time
+    """On the edge of a period, within the backtest."""
+    end: Time
+    """Likewise. It includes any periods in which a rebound is capped."""
+    baseline_kw: Annotated[Series[Number] | None, Varies(Quantity.POWER)] = None
+    """What delivery is measured from. Default: uncontrolled operation, so that every strategy is asked the same."""
+    notice_hours: Amount = 24.0
+    """How long before its start the loop gets to know it."""
 
 
 def _spelled_out(strategy: Any) -> Any:
@@ -74,6 +88,8 @@ class Backtest(Study):
     """What a kWh left in a store is worth. Default: midway between the last day's mean import and export price."""
     reserve_calls: Annotated[list[Time], Field(max_length=10_000)] | None = None
     """When reserve is called, each time to the period's end. Default: drawn by the site's `call_probability`."""
+    requests: Annotated[list[BacktestRequest], Field(max_length=1000)] = Field(default_factory=list)
+    """Orders that the site is to deliver."""
     seed: Count = 0
     """For `forecast_error` and drawn calls."""
 

@@ -11,6 +11,7 @@ Reason = Literal[
     "no_plan",
     "left_early",
     "limit",
+    "request",
     "need_hidden",
     "priced",
     "not_followed",
@@ -50,6 +51,20 @@ class Recurring(Result):
     first: str
 
 
+class RequestDelivery(Result):
+    """How far a run kept to one request, by the mean grid power of each period."""
+
+    id: str | None = None
+    start: datetime
+    end: datetime
+    asked_kwh: float
+    """How far the baseline lies outside the request's bounds."""
+    delivered_kwh: float
+    """The part of that which the site moved."""
+    shortfall_kwh: float
+    """All energy outside the bounds, so also that beyond a rebound cap."""
+
+
 class Outcome(Result):
     """How one way of running the site fared. Money is in the site's currency."""
 
@@ -87,6 +102,8 @@ class Outcome(Result):
     """Energy taken from the stationary batteries, over their capacity."""
     overload_kwh: float
     """Energy beyond site and group limits."""
+    requests: list[RequestDelivery] | None = None
+    """In the study's order."""
     unmet_kwh: float
     unmet: list[UnmetNeed]
     unfollowed_setpoints: int

@@ -57,6 +57,7 @@ def outcome_of(name: str, world: World, plant: Plant, diary: Diary) -> Outcome:
         cycles=_cycles(plant),
         calls=None if income is None else len(diary.calls),
         compensation=None if compensation is None else tidy(compensation, 4),
+        requests=[order.delivery(grid) for order in world.orders] or None,
         unmet=sorted(unmet, key=lambda need: need.start),
         unfollowed_setpoints=len(unfollowed),
         unfollowed=[

@@ -5,6 +5,7 @@ from abc import ABC, abstractmethod
 from bisect import bisect_right
 from collections import defaultdict
 from dataclasses import dataclass, field
+from math import inf
 
 from app.control.calls import call_at
 from app.control.defaults import fallback_of
@@ -21,7 +22,7 @@ from app.domain.local_time import local_date
 from app.domain.resources import AnyResource
 from app.domain.resources.ev import Session
 from app.domain.setpoints import Setpoints
-from app.domain.steps import DAY
+from app.domain.steps import DAY, HOUR
 from app.domain.stored.reserve import ReserveCall
 from app.domain.stored.site import StoredSite
 from app.domain.stored.trading import DayContract, day_span
@@ -30,6 +31,7 @@ from app.domain.studies.backtest_result import Recurring
 from app.forecasting.visits import MOST_VISITS
 from app.studies.backtest.bidding import Bidder
 from app.studies.backtest.plant import Plant
+from app.studies.backtest.requests import Order, held_to
 from app.studies.backtest.reserve import call_times
 from app.studies.backtest.world import World, with_loop
 
@@ -89,6 +91,9 @@ class Policy(ABC):
     @abstractmethod
     def _replan_if_due(self, now: float) -> None: ...
 
+    def _orders(self, now: float) -> list[Order]:
+        return [order for order in self._world.orders if order.is_known(now) and order.overlaps(now, inf)]
+
     def _known(self, now: float, series: dict[str, History], sessions: dict[str, list[Session]]) -> Known:
         series, contracts = series | self._plant.readings(now), self.diary.contracts[-3:]
         calls = self._calls_after(self._memory["edges"][0] if self._memory else now)
@@ -99,8 +104,12 @@ class Policy(ABC):
     ) -> Step | None:
         diary, site = self.diary, self._site
         known = self._known(now, series, sessions)
+        orders = self._orders(now)
+        # A real-time correction looks at imbalance alone, and would undo an order.
+        whole = any(order.overlaps(now, now + HOUR) for order in orders)
         try:
-            step = take_step(prepare_level(site, known, now, end))
+            prepared = prepare_level(site, known, now, end, whole=whole)
+            step = take_step(held_to(prepared, orders) if orders else prepared)
         except InputError as error:
             diary.failed_at.append(now)
             _count(diary.failures, [str(error)])
@@ -197,6 +206,9 @@ class Foresight(Policy):
     def _replan_on_news(self, now: float) -> None:
         self._next = now
         self._replan_if_due(now)
+
+    def _orders(self, now: float) -> list[Order]:
+        return self._world.orders
 
 
 def _valuing_leftover(resource: AnyResource, value: float) -> AnyResource:

@@ -18,6 +18,7 @@ EXPLANATIONS: dict[Reason, str] = {
     "no_plan": "plans failed, so an older plan or the safe default was in force",
     "left_early": "the car left before the plan expected, and its driver had not said when",
     "limit": "an import limit was reached, and the plan said that it would fall short",
+    "request": "a firm request came first, and the plan said that it would fall short",
     "need_hidden": "the car needed more than the plan assumed, and its driver had not said how much",
     "priced": "going short was cheaper, at its shortfall_cost",
     "not_followed": "the device could not follow a setpoint",
@@ -62,6 +63,9 @@ def _evidence(
     was_conceded = any(since < end and until > begin for since, until in diary.conceded.get(resource.id, ()))
     yield "left_early", diary.expected_departure.get((resource.id, begin), end) > end
     yield "limit", was_reached and was_conceded
+    period_s = 60 * world.horizon.period_minutes
+    is_firm = (order.request.firm and order.overlaps(begin - period_s, end) for order in world.orders)
+    yield "request", was_conceded and any(is_firm)
     yield "need_hidden", resource.type == "ev" and world.study.drivers.need == "hidden"
     yield "priced", getattr(resource, "shortfall_cost", None) is not None
     yield "not_followed", any(begin <= time < end for time, _ in device.unfollowed)

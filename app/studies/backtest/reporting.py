@@ -39,6 +39,10 @@ def _answer(case: CaseResult, best: Outcome, currency: str) -> list[str]:
         sentences[-1] += f" Reserve earns {-best.reserve:,.2f} {currency}, with {best.calls} calls."
     if best.ageing is not None:
         sentences[-1] += f" Ageing costs {best.ageing:,.2f} {currency}; drivers are owed {best.compensation:,.2f}."
+    if best.requests:
+        asked, delivered, short = _request_totals(best)
+        sentences[-1] += f" Of {asked:,.1f} kWh requested, {delivered:,.1f} were delivered."
+        sentences += [f"The requests' bounds were missed by {short:,.2f} kWh."] * (short >= 0.01)
     if best.unmet:
         reasons = ", ".join(f"{count} {reason}" for reason, count in Counter(n.reason for n in best.unmet).items())
         avoidable = sum(need.avoidable for need in best.unmet)
@@ -56,16 +60,24 @@ def _answer(case: CaseResult, best: Outcome, currency: str) -> list[str]:
 def _summary(result: BacktestResult) -> Table:
     money = [f"{name} {result.currency}" for name in ("bill", "cost", "saving")]
     rest = ["share %", "peak kW", "self-consumption %", "cycles", "unmet kWh", "overload kWh", "unfollowed"]
+    if result.cases[0].outcomes[0].requests:
+        rest += ["requested kWh", "delivered kWh", "request shortfall kWh"]
     rows: list[list[Cell]] = [
         [
             *(f"{value:.12g}" for value in case.swept.values()),  # As text, so that no table rounds them.
             *(o.strategy, o.bill, o.cost, o.saving, _percent(o.share), o.peak_kw, _percent(o.self_consumption)),
             *(o.cycles, o.unmet_kwh, o.overload_kwh, o.unfollowed_setpoints),
+            *(_request_totals(o) if o.requests else ()),
         ]
         for case in result.cases
         for o in case.outcomes
     ]
     return Table("Results", [*result.cases[0].swept, "strategy", *money, *rest], rows)
+
+
+def _request_totals(outcome: Outcome) -> list[float]:
+    figures = [(each.asked_kwh, each.delivered_kwh, each.shortfall_kwh) for each in outcome.requests or ()]
+    return [round(sum(column), 4) for column in zip(*figures, strict=True)]
 
 
 def _sweep_charts(result: BacktestResult, best: CaseResult) -> list[Chart]:

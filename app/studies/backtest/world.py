@@ -22,6 +22,7 @@ from app.domain.stored.site import StoredSite
 from app.domain.studies.backtest import Backtest, BacktestSeries
 from app.studies.backtest.cases import Case, within
 from app.studies.backtest.feeds import Feed, as_power, erring_issues, feed_of, usual_knowledge, without_gaps
+from app.studies.backtest.requests import orders_of
 
 
 class World:
@@ -53,6 +54,7 @@ class World:
             scenario = prepare(self.site, everything, self.start, self.end, whole_periods).scenario
         self.truth, self.horizon = scenario.sites[0], scenario.horizon()
         self.import_price = self.truth.tariff.import_price(self.horizon)
+        self.orders = orders_of(self.study.requests, self.truth, self.horizon, self.edges)
 
     @property
     def leftover_value(self) -> float:

@@ -99,10 +99,10 @@ def test_unmet_need_without_a_known_cause_is_called_so(monkeypatch):
 
 
 def test_the_last_plan_stays_in_force_while_plans_fail(monkeypatch):
-    def prepare(site, known, start, end, real=policies.prepare_level):
+    def prepare(site, known, start, end, whole, real=policies.prepare_level):
         if known.memory:
             raise InputError.at("x", "no data")
-        return real(site, known, start, end)
+        return real(site, known, start, end, whole=whole)
 
     monkeypatch.setattr(policies, "prepare_level", prepare)
     optimal = outcomes(study(HOUSE, LOSSLESS, leftover_value=0))["optimal"]
