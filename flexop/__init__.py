@@ -1,8 +1,15 @@
 """The supported Python interface. The other packages of this distribution are internal."""
 
+from collections.abc import Mapping
+
 from app.domain.errors import InputError
 from app.domain.plan import Plan
 from app.domain.scenario import Scenario
-from app.planning.planner import plan
+from app.planning import planner
 
 __all__ = ["InputError", "Plan", "Scenario", "plan"]
+
+
+def plan(scenario: Scenario | Mapping[str, object]) -> Plan:
+    """The cheapest plan of a scenario, or of its plain data. Raises `InputError` for one that is bad or too large."""
+    return planner.plan(scenario if isinstance(scenario, Scenario) else Scenario.parse(scenario))

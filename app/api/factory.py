@@ -4,7 +4,7 @@ from collections import defaultdict
 from importlib.metadata import version
 from typing import Any
 
-from anyio import CapacityLimiter
+from anyio import CapacityLimiter, Semaphore
 from fastapi import FastAPI
 from fastapi_offline import FastAPIOffline
 
@@ -37,6 +37,7 @@ from app.api.routes import (
     uftp,
     zones,
 )
+from app.api.schema_names import with_clear_names
 from app.api.slashes import RefuseSlashesInIds
 from app.api.traffic import CountTraffic, Traffic
 from app.services.health import Readiness
@@ -76,6 +77,8 @@ ROUTERS = [
 SOLVER_THREADS = 2
 # So have imports. Reading a file holds the interpreter and much memory, so they take turns.
 IMPORT_THREADS = 1
+# A body takes many times its size once it is parsed, so large ones take turns too.
+LARGE_BODIES = 2
 
 
 def create_api(runtime: Runtime) -> FastAPI:
@@ -87,6 +90,7 @@ def create_api(runtime: Runtime) -> FastAPI:
         swagger_ui_parameters={"validatorUrl": None},
         generate_unique_id_function=lambda route: route.name,
         strict_content_type=False,
+        redirect_slashes=False,  # An empty id must not turn a call into one on the whole collection.
     )
     api.state.traffic = defaultdict(Traffic)
     attach(api, runtime)
@@ -96,7 +100,7 @@ def create_api(runtime: Runtime) -> FastAPI:
     for router in ROUTERS:
         api.include_router(router)
     generate = api.openapi
-    api.openapi = lambda: _with_keys_and_problems(generate())  # type: ignore[method-assign]
+    api.openapi = lambda: with_clear_names(_with_keys_and_problems(generate()))  # type: ignore[method-assign]
     return api
 
 
@@ -107,6 +111,7 @@ def attach(api: FastAPI, runtime: Runtime) -> None:
     api.state.polls = Batcher(Polls(runtime).answer)
     api.state.solvers = CapacityLimiter(SOLVER_THREADS)
     api.state.importers = CapacityLimiter(IMPORT_THREADS)
+    api.state.large_bodies = Semaphore(LARGE_BODIES)
     api.state.readiness = Readiness(runtime)
     api.state.traffic.clear()
 

@@ -125,3 +125,15 @@ def test_a_plan_that_fails_its_replay_is_never_sent(monkeypatch):
 def test_chosen_rules_are_no_fallback():
     plan = planned(BATTERY | {"final_kwh": 0}, HOUSE, strategy={"kind": "rules"}, tariff={"buy_price": 1})
     assert (plan.status, plan.gap, power(plan)) == ("feasible", None, [-1] * 4)
+
+
+def test_the_package_plans_plain_data_and_names_what_is_wrong_with_it():
+    site = {
+        "id": "home",
+        "tariff": {"buy_price": 0.25},
+        "resources": [{"id": "house", "type": "load", "forecast_kw": 2}],
+    }
+    data = {"start": "2026-01-05T08:00:00Z", "period_minutes": 60, "periods": 3, "sites": [site]}
+    assert flexop.plan(data).cost == pytest.approx(1.5)
+    with pytest.raises(flexop.InputError, match="periods"):
+        flexop.plan(data | {"periods": 0})

@@ -5,11 +5,12 @@ Every list has one value for each of the zone's periods from the request's `star
 
 from datetime import datetime
 from enum import StrEnum
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 import numpy as np
-from pydantic import Field
+from pydantic import Field, model_validator
 
+from app.domain.errors import refuse
 from app.domain.fields import Fraction, Time
 from app.domain.horizon import Floats
 from app.domain.plan import Result
@@ -29,6 +30,14 @@ class ZoneRequest(Bounds):
     """On the grid too. It includes any periods in which a rebound is capped."""
     expires_at: Time | None = None
     """Until when the offer must stay open. Default: by the zone's terms."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _refuse_what_the_zone_gives(cls, data: Any) -> Any:
+        for name, source in (("baseline_kw", "the zone's plans in force"), ("sites", "the zone")):
+            if isinstance(data, dict) and name in data:
+                refuse(name, f"is taken from {source}; leave it out")
+        return data
 
     @property
     def bounds_anything(self) -> bool:

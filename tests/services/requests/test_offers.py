@@ -277,3 +277,7 @@ def test_shares_are_paged_and_hold_no_bookkeeping(street, client):
     assert [[share["site"] for share in page["items"]] for page in (first, last)] == [["ada"], ["bob"]]
     assert "next_cursor" not in last
     assert set(last["items"][0]) == {"site", "baseline_kw", "planned_kw", "extra_cost"}
+
+
+def test_a_scenarios_baseline_is_refused_with_where_it_comes_from(street):
+    assert "plans in force" in refusal(street.post(min_kw=1, baseline_kw=3))["baseline_kw"]
