@@ -1,3 +1,7 @@
+from typing import Annotated
+
+from fastapi import Body
+
 from app.api.dependencies import CurrentRuntime, Operator, Paging, Viewer
 from app.api.replies import IdempotencyKey
 from app.api.routing import v1_router
@@ -19,7 +23,7 @@ def add_reserve_call(
     site_id: str,
     runtime: CurrentRuntime,
     caller: Operator,
-    request: CallRequest | None = None,
+    request: Annotated[CallRequest | None, Body(examples=[{"minutes": 10}])] = None,
     idempotency_key: IdempotencyKey = None,
 ) -> ReserveCall:
     """Cut the offered power at once, and replan to catch up afterwards."""

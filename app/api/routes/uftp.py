@@ -76,7 +76,9 @@ def delete_contract(contract_id: str, runtime: CurrentRuntime, caller: Operator,
 @router.post("/contracts/{contract_id}/prognoses", response_model=ContractMessage, responses=ACCEPTED)
 async def send_prognosis(
     contract_id: str,
-    wish: PrognosisRequest,
+    wish: Annotated[
+        PrognosisRequest, Body(examples=[{"congestion_point": "ean.123456789012345678", "period": "2026-01-06"}])
+    ],
     runtime: CurrentRuntime,
     caller: Operator,
     wait_s: Wait,

@@ -111,13 +111,22 @@ class Backtest(Study):
         return self
 
 
-def with_named_files(value: Any, series: dict[str, Any]) -> Any:
+def own_unit(field: str, currency: object) -> str:
+    """The unit that a field's name states. All the rest are prices."""
+    units = {"kw": "kW", "kwh": "kWh", "c": "degC", "applies": "flag", "allowed": "flag"}
+    return (units | {"hour": "number", "state": "number"}).get(field.rpartition("_")[2], f"{currency}/kWh")
+
+
+def with_named_files(value: Any, series: dict[str, Any], field: str = "", currency: object = "EUR") -> Any:
     if isinstance(value, list):
-        return [with_named_files(item, series) for item in value]
+        return [with_named_files(item, series, field, currency) for item in value]
     if not isinstance(value, dict):
         return value
     if "file" not in value:
-        return {key: with_named_files(item, series) for key, item in value.items()}
+        currency = value.get("currency", currency)
+        return {key: with_named_files(item, series, str(key), currency) for key, item in value.items()}
+    if field not in ("", "meter") and not value.get("cumulative"):
+        value = {"unit": own_unit(field, currency)} | value
     reference = {key: item for key, item in value.items() if key in SeriesRef.model_fields}
     source = {key: item for key, item in value.items() if key not in reference}
     name = stem = str(value.get("column") or PurePath(str(value["file"])).stem)[:90]

@@ -11,7 +11,7 @@ from app.domain.scenario import Scenario
 from app.domain.shape import Shape
 from app.domain.stored.site import StoredSite
 from app.domain.stored.sources import SeriesRef
-from app.domain.studies.backtest import with_named_files
+from app.domain.studies.backtest import own_unit, with_named_files
 from app.domain.studies.base import Study
 from app.domain.studies.investment import BatteryOffer, DiscountRate, Investment
 from app.domain.studies.sources import SeriesSource, SessionTable
@@ -133,7 +133,6 @@ def _unlinked(value: Any, path: Path, currency: Any, series: dict[str, Any], lin
     if not path or not value.keys() & {"file", "series"}:
         currency = value.get("currency", currency)
         return {key: _unlinked(item, (*path, key), currency, series, links) for key, item in value.items()}
-    own_units = {"kw": "kW", "kwh": "kWh", "c": "degC", "hour": "number", "applies": "flag", "allowed": "flag"}
-    unit = own_units.get(str(path[-1]).rpartition("_")[2], f"{currency}/kWh")
-    links.append({"path": path, "to": with_named_files({"unit": unit} | value if "file" in value else value, series)})
-    return False if unit == "flag" else 0.0
+    field = str(path[-1])
+    links.append({"path": path, "to": with_named_files(value, series, field, currency)})
+    return False if own_unit(field, currency) == "flag" else 0.0

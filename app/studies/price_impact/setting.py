@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from app.domain.cluster import Market, MeritOrder
-from app.domain.errors import InputError
+from app.domain.errors import InputError, Problem
 from app.domain.fields import Quantity
 from app.domain.horizon import Floats, Horizon
 from app.domain.resources import Battery
@@ -65,7 +65,12 @@ def _values(study: PriceImpact, field: str, quantity: Quantity, library: Library
     if source is None:
         return np.zeros(study.periods)
     edges = study.start.timestamp() + 60.0 * study.period_minutes * np.arange(study.periods + 1)
-    history = history_of(source.series or field, source, library, edges[0], edges[-1])
+    name = source.series or field
+    try:
+        history = history_of(name, source, library, edges[0], edges[-1])
+    except InputError as error:  # A library names the place as other studies have it.
+        problems = (Problem(each.field.replace(f"series.{name}", field, 1), each.message) for each in error.problems)
+        raise InputError(*problems) from None
     unit = unit_named(history.info.unit)
     if quantity is Quantity.POWER and not history.info.is_meter:
         raise InputError.at(field, f"is in {unit.name}; it needs a power, such as kW, or kWh per period")

@@ -178,3 +178,11 @@ def test_a_generator_is_held_back_only_when_the_plan_curtails_it():
     prices = {"rules": [{"start": "01:00", "end": "02:00", "value": -0.1}], "otherwise": 0.1}
     document = study(pv, hours=2, series=series, site={"tariff": {"sell_price": prices}})
     assert energies(document)[:, 0] == pytest.approx([-3, 0])
+
+
+def test_a_column_without_a_unit_is_in_that_of_its_field(tmp_path):
+    rows = "".join(f"{at(hour)},2,0.25\n" for hour in range(-24, 48))
+    (tmp_path / "data.csv").write_text(f"time,load,price\n{rows}")
+    load, price = ({"file": "data.csv", "column": column} for column in ("load", "price"))
+    document = study(HOUSE | {"forecast_kw": load}, hours=2, site={"currency": "NOK", "tariff": {"buy_price": price}})
+    assert result_of(document, tmp_path).cases[0].outcomes[0].bill == pytest.approx(1)
