@@ -1,14 +1,18 @@
 """The `flexop` command."""
 
+import atexit
+import gc
 import io
+import os
 import sys
 from typing import Annotated
 
 import typer
 
-from app.cli import demo, importing, keys, plan, read, service, study
+from app.cli import backup, demo, importing, keys, plan, read, service, study
 from app.cli.terminal import printable
 from app.domain.errors import InputError
+from app.services.garbage import collect_less_often
 
 cli = typer.Typer(no_args_is_help=True, add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False)
 cli.command()(plan.plan)
@@ -20,6 +24,7 @@ cli.command()(service.serve)
 cli.command()(service.worker)
 cli.command()(service.scheduler)
 cli.command()(service.migrate)
+cli.command()(backup.backup)
 cli.add_typer(keys.cli, name="keys")
 
 
@@ -39,6 +44,9 @@ def _options(
 
 
 def main() -> None:
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # Before numpy loads. Work is shared out by process instead.
+    collect_less_often()
+    atexit.register(gc.freeze)  # A last search of the heap would only delay the exit.
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # a name that the terminal cannot show is no reason to fail
     try:

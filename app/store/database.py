@@ -34,7 +34,7 @@ class Database:
         self.url = make_url(url)
         self.is_sqlite = self.url.get_backend_name() == "sqlite"
         if self.is_sqlite:
-            Path(self.url.database or "").parent.mkdir(mode=0o700, parents=True, exist_ok=True)
+            _create_privately(Path(self.url.database or ""))
             waiting = {"timeout": BUSY_TIMEOUT_S}
             self._engine = create_engine(self.url, connect_args=waiting, max_overflow=-1, hide_parameters=True)
             event.listen(self._engine, "connect", _prepare_sqlite)
@@ -129,6 +129,13 @@ def is_outage(error: BaseException) -> bool:
 def cause_of(error: BaseException) -> str:
     """One line, without the statement."""
     return str(getattr(error, "orig", error)).partition("\n")[0]
+
+
+def _create_privately(file: Path) -> None:
+    """It holds secrets. A folder that is there already keeps its mode, as it may be shared."""
+    file.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
+    with suppress(FileExistsError):
+        file.touch(mode=0o600, exist_ok=False)  # SQLite gives its log files the same mode
 
 
 def _prepare_sqlite(connection: sqlite3.Connection, _: object) -> None:
