@@ -6,14 +6,15 @@ from starlette.exceptions import HTTPException
 from app.domain.errors import InputError
 from app.services.errors import MalformedError
 
-_MOST_FIELDS = 2100
+MOST_FIELDS = 4100
+"""Two for each series that a file may hold, and the options."""
 
 
 async def read_form(request: Request) -> tuple[bytes, list[tuple[str, str]]]:
     """The form's one `file`, and its other fields."""
     await request.body()  # which bounds its size
     try:
-        form = await request.form(max_files=1, max_fields=_MOST_FIELDS)
+        form = await request.form(max_files=1, max_fields=MOST_FIELDS)
     except (HTTPException, ValueError) as error:
         cause = str(getattr(error, "detail", error)).rstrip(".")
         raise MalformedError.at("body", f"is not a form with one file ({cause}); send it as `file`") from None

@@ -43,7 +43,9 @@ def study(
     with Progress(console=console, transient=True, disable=not console.is_terminal) as bar:
         task = bar.add_task("Studying", total=1)
         cores = processes or os.cpu_count() or 1
-        result = kind.run(asked, Means(Folder(file.parent), lambda done: bar.update(task, completed=done), cores))
+        folder = Folder(file.parent)
+        result = kind.run(asked, Means(folder, lambda done: bar.update(task, completed=done), cores))
+    result = result.model_copy(update={"notes": [*dict(result)["notes"], *folder.notes]})
     report = kind.report(result)
     if as_json:
         sys.stdout.buffer.write(f"{result.to_json()}\n".encode())

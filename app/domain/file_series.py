@@ -16,10 +16,15 @@ from app.domain.units import Unit, unit_named
 _EARLIEST, _LATEST = (datetime(year, 1, 1, tzinfo=UTC).timestamp() for year in (1971, 2200))
 
 
+def stored_unit(found: FileSeries) -> str:
+    """A code, such as a regulation state, is kept as a plain number."""
+    return "number" if found.unit == "code" else found.unit
+
+
 def declared(found: FileSeries, series_id: str) -> SeriesInfo:
     """A new series for it. Raises `InputError` with the reason if none could hold it."""
     try:
-        unit = unit_named(found.unit)
+        unit = unit_named(stored_unit(found))
     except KeyError:
         raise InputError.at("", f"its unit, {found.unit or 'none'}, is not one that can be stored") from None
     cumulative = found.register is not None and unit.quantity is Quantity.ENERGY
@@ -45,7 +50,7 @@ def as_stored(found: FileSeries, info: SeriesInfo) -> Readings:
     if info.cumulative and found.register is None:
         raise _misfit(found, info, "is a register, and these are not its counts")
     values = _whole_seconds(found, counts=info.cumulative)
-    given, own = unit_named(found.unit), unit_named(info.unit)
+    given, own = unit_named(stored_unit(found)), unit_named(info.unit)
     if not len(values.times) or (found.register is not None and own.quantity is Quantity.ENERGY and not info.is_meter):
         raise _misfit(found, info, "is no register, and these are the counts of one")
     if {given.quantity, own.quantity} == {Quantity.POWER, Quantity.ENERGY} and info.is_meter and values.seconds.all():

@@ -19,11 +19,11 @@ OnConflict = Literal["refuse", "keep", "replace"]
 class ImportOptions(ReadOptions):
     preview: bool = False
     """Store nothing, and tell what would happen."""
-    select: Annotated[list[Annotated[str, Field(max_length=1000)]], Field(max_length=1000)] = Field(
+    select: Annotated[list[Annotated[str, Field(max_length=1000)]], Field(max_length=2000)] = Field(
         default_factory=list
     )
     """The series or charge points to take, by their names in the file. Default: all."""
-    id: Annotated[list[Label], Field(max_length=1000)] = Field(default_factory=list)
+    id: Annotated[list[Label], Field(max_length=2000)] = Field(default_factory=list)
     """Where to store each of `select`, in the same order: the id of a series, or of a charge point at `site`.
     Where the file holds only one, `select` may be left out. Default, or empty: made from its name."""
     prefix: Annotated[Label, Field(max_length=60)] = ""

@@ -15,6 +15,8 @@ LONGEST_COUNT = 92 * DAY
 REACH = 8
 """How many readings to each side can change what one means. A register's zeros do not count towards it."""
 _JITTER = 300
+_SLIP, _LONGEST_SLIP = 0.1, 4
+"""A count that falls by less than this share, for no more readings than this, has not begun again."""
 _NEARBY = np.arange(-3, 4)
 
 
@@ -36,7 +38,7 @@ def register_energy(times: Floats, counts: Floats) -> Steps:
     """The energy between each two readings of a register."""
     if (counts[1:] < counts[:-1]).any():
         sound = _without_dips(counts)
-        times, counts = times[sound], counts[sound]
+        times, counts = times[sound], _without_slips(counts[sound])
     energy, seconds = np.diff(counts), np.diff(times)
     if len(resets := np.flatnonzero(energy < 0)):
         # It began again from zero, unless that implies unheard-of power: then the meter was swapped, and left a gap.
@@ -65,3 +67,14 @@ def _without_dips(counts: Floats) -> Flags:
         if counts[back] >= counts[drop - 1]:
             sound[drop:back] = False
     return sound
+
+
+def _without_slips(counts: Floats) -> Floats:
+    """Where two logs meet, one can be a little ahead. Taken for a new meter, the same energy would count twice."""
+    level = counts.copy()
+    for at in np.flatnonzero((counts[1:] < counts[:-1]) & (counts[1:] > (1 - _SLIP) * counts[:-1])).tolist():
+        if at and level[at - 1] <= counts[at + 1]:
+            level[at] = counts[at + 1]
+        elif (back := np.flatnonzero(counts[at + 1 : at + 2 + _LONGEST_SLIP] >= level[at])).size:
+            level[at + 1 : at + 1 + back[0]] = level[at]
+    return level

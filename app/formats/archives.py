@@ -53,7 +53,7 @@ def workbook_size(raw: bytes) -> int:
 def _inner(raw: bytes) -> bytes:
     if raw.startswith(b"\x1f\x8b"):
         with _whole(), gzip.GzipFile(fileobj=io.BytesIO(raw)) as file:
-            return _content(file)
+            return _content(file, len(raw))
     if not is_zip(raw):
         return raw
     with _whole(), _zip(raw) as archive:
@@ -62,7 +62,7 @@ def _inner(raw: bytes) -> bytes:
         member = _only_file(archive)
         _require_within(member.file_size, MOST_BYTES)
         with _member(archive, member) as part:
-            return _content(part)
+            return _content(part, len(raw))
 
 
 def _zip(raw: bytes) -> zipfile.ZipFile:
@@ -101,9 +101,11 @@ def _member(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> zipfile.ZipExt
     return part
 
 
-def _content(file: io.BufferedIOBase) -> bytes:
+def _content(file: io.BufferedIOBase, packed: int) -> bytes:
     """Measured before it is kept, so that a bomb costs no memory."""
     size = _measure(file, MOST_BYTES)
+    if size > _PIECE + _MOST_RATIO * packed:
+        raise InputError.at("", f"the file unpacks to over {_MOST_RATIO} times its size; give the file inside")
     file.seek(0)
     return file.read(size)
 

@@ -1,6 +1,5 @@
 """The data of a study that is run from a file: the files beside it."""
 
-import logging
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -9,6 +8,7 @@ from typing import NoReturn
 import numpy as np
 
 from app.domain.errors import InputError, Problem, suggest
+from app.domain.file_series import stored_unit
 from app.domain.files import FileContents, FileSeries, ReadOptions
 from app.domain.history import History, Readings
 from app.domain.network import BusPower, Line, Network
@@ -23,8 +23,6 @@ from app.formats.tables.header import Table, find_table
 from app.formats.tables.named_columns import letters
 from app.formats.tables.sessions import read_sessions
 
-log = logging.getLogger(__name__)
-
 
 class Folder:
     """A `Library` of files."""
@@ -32,6 +30,8 @@ class Folder:
     def __init__(self, folder: Path) -> None:
         self._folder = folder
         self._contents: dict[tuple[str, ReadOptions], FileContents] = {}
+        self.notes: list[str] = []
+        """How each file that was read was understood, and which of its rows were skipped."""
 
     def site(self, site_id: str) -> NoReturn:
         raise InputError.at("site", f"{site_id!r} names a stored site, and a file has none; write the site out")
@@ -50,13 +50,12 @@ class Folder:
             known = ~np.isnan(found.points.values)
             readings = Readings(found.points.times[known], found.points.seconds[known], found.points.values[known])
             minutes = float(found.points.seconds.min()) / 60 or None
-            unit = "number" if found.unit == "code" else found.unit
             try:
-                info = SeriesInfo.parse({"id": name, "unit": unit, "period_minutes": minutes})
+                info = SeriesInfo.parse({"id": name, "unit": stored_unit(found), "period_minutes": minutes})
             except InputError as error:
                 raise InputError.at("", f"{found.name!r} cannot be used in a study: {error}") from None
         if source.unit not in (None, info.unit):
-            log.warning("%r in %r is read in %s, as the file says", found.name, source.file, info.unit)
+            self._note(source.file, [f"{found.name!r} is read in {info.unit}, as the file says."])
         return History(info, readings)
 
     def session_table(self, table: SessionTable) -> SessionRows:
@@ -67,6 +66,7 @@ class Folder:
         with _blamed(table.file, "sessions"):
             grid = read_grid(self._bytes(table.file), options)
             found = read_sessions(grid, options, headers=headers, where={k: str(v) for k, v in table.where.items()})
+        self._note(table.file, found.notes)
         sessions: dict[str, list[Session]] = {}
         for row in found.sessions:
             sessions.setdefault(row.charge_point, []).append(row.session)
@@ -93,9 +93,12 @@ class Folder:
     def _read(self, file: str, options: ReadOptions) -> FileContents:
         if (file, options) not in self._contents:
             self._contents[file, options] = found = read_file(self._bytes(file), options)
-            if rows := [why for why in found.skipped if why.startswith("line")]:
-                log.warning("%r: skipped %r and %d more; `flexop read` lists them", file, rows[0], len(rows) - 1)
+            rows = [f"skipped {why}" for why in found.skipped if why.startswith(("line", "and "))]
+            self._note(file, [*rows, *found.notes])
         return self._contents[file, options]
+
+    def _note(self, file: str, notes: list[str]) -> None:
+        self.notes = list(dict.fromkeys([*self.notes, *(f"{file}: {note}" for note in notes)]))
 
     def _table(self, source: File) -> Table:
         return find_table(read_grid(self._bytes(source.file), _options(source)))

@@ -28,20 +28,19 @@ class Node:
 
 
 def parse_xml(text: str) -> Node:
-    """Straight from expat's events, so that a DOCTYPE, depth and size are refused as they are met."""
+    """Straight from expat's events, so that a DOCTYPE and depth are refused as they are met."""
     # expat keeps all of a tag's attributes before it reports any.
     if any(text.find("<", at, at + LONGEST_TAG) < 0 for at in range(0, len(text.rstrip()) - LONGEST_TAG, LONGEST_TAG)):
         raise InputError.at("", f"the XML has a tag or text of over {LONGEST_TAG:,} characters; download it again")
+    if text.count("<") - text.count("</") > MOST_ELEMENTS:
+        raise InputError.at("", f"the document has over {MOST_ELEMENTS:,} elements; split it, for example by year")
     parser = expat.ParserCreate("utf-8")
-    stack, pieces, elements = [Node("", 0)], list[str](), 0
+    stack, pieces = [Node("", 0)], list[str]()
 
     def refuse(why: str) -> NoReturn:
         raise InputError.at("", f"line {parser.CurrentLineNumber}: {why}")
 
     def start(tag: str, _: object) -> None:
-        nonlocal elements
-        if (elements := elements + 1) > MOST_ELEMENTS:
-            refuse(f"the document has over {MOST_ELEMENTS:,} elements; split it, for example by year")
         if len(stack) > DEEPEST:
             refuse("the document is nested too deeply; download it again")
         stack.append(Node(tag.rpartition(":")[2], parser.CurrentLineNumber))

@@ -30,7 +30,7 @@ from app.studies.sizing.study import run_sizing
 class StudyKind:
     shape: type[Study]
     result: type[Result]
-    """It has the same `kind`, so that a stored result finds its report."""
+    """It has the same `kind`, so that a stored result finds its report, and a list of `notes`."""
     run: Callable[[Any, Means], Result]
     report: Callable[[Any], Report]
 

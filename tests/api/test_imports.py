@@ -255,3 +255,36 @@ def test_sessions_go_to_a_sites_charge_points(client):
     refusal(send(client, later, site="garage"), 409)
     ok(send(client, later, site="garage", on_conflict="replace"))
     assert visits("A") == [("09:00", 6), ("14:00", 1)]
+
+
+@one_database
+def test_a_code_is_stored_as_a_number(client):
+    for new in (3, 0):
+        (report,) = ok(send(client, table([1, -1, 2], "Regulation State"), id="state"))["series"]
+        assert (report["file_unit"], report["unit"], report["counts"]["new"]) == ("code", "number", new)
+    assert stored(client, "state") == [1, -1, 2]
+
+
+@one_database
+def test_a_register_that_slips_keeps_its_counts_and_gives_the_energy_that_was_read(client, runtime, caller):
+    values = [900, 901, 904, 902, 903, 905, 904, 904.5, 906]
+    text = table(values, "Meter reading (kWh)")
+    assert "often falls" in refusal(send(client, text))["cumulative"]
+    ok(send(client, text, id="home", cumulative=True))
+    assert stored(client, "home") == values
+    roll_up(runtime, caller)
+    assert total_kwh(runtime, caller, "home", *DAY) == pytest.approx(6)
+    assert (
+        imports.read_upload(text.encode(), ImportOptions(cumulative=True)).contents.series[0].points.values.sum() == 6
+    )
+
+
+@one_database
+def test_home_assistant_histories_give_the_energy_that_was_read(client, runtime, caller, shared):
+    for kind in ("hourly", "irregular"):
+        raw = (shared / "data" / "raw" / f"home_assistant_history_{kind}.csv").read_bytes()
+        (read,) = imports.read_upload(raw, ImportOptions(unit="kWh")).contents.series
+        ok(send(client, raw, unit="kWh", id=kind))
+        roll_up(runtime, caller)
+        span = read.points.times[0], read.ends[-1] // 900 * 900 + 900
+        assert total_kwh(runtime, caller, kind, *span) == pytest.approx(read.points.values.sum())

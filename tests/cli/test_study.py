@@ -1,5 +1,6 @@
 import csv
 import json
+import shutil
 from pathlib import Path
 
 from typer.testing import CliRunner
@@ -27,3 +28,13 @@ def test_what_cannot_work_is_refused_before_the_run(tmp_path):
     assert "cannot be written" in str(flexop(EXAMPLE, "--csv", tmp_path / "no" / "a.csv").exception)
     (tmp_path / "a.yaml").write_text("kind: backtset")
     assert "did you mean 'backtest'" in str(flexop(tmp_path / "a.yaml").exception)
+
+
+def test_how_its_files_were_read_is_in_the_report(tmp_path):
+    folder = shutil.copytree(EXAMPLE.parent, tmp_path / "study")
+    for file in folder.glob("*.csv"):
+        file.write_text(file.read_text() + "# checked\n")
+    ran = flexop(folder / EXAMPLE.name, "--json", "--processes", 1, "--html", tmp_path / "a.html")
+    notes = json.loads(ran.stdout)["notes"]
+    assert any(".csv: Times are in" in note for note in notes)
+    assert next(note for note in notes if ".csv: skipped line" in note) in (tmp_path / "a.html").read_text()

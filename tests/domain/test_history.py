@@ -24,6 +24,9 @@ def test_power_and_energy_per_period_become_kw(unit, value):
         ([100, 101, 0, 103, 104], [1, 1, 1, 1]),  # a gateway reports zero
         ([100, 0, 0, 103, 104], [1, 1, 1, 1]),
         ([9000, 9001, 800, 801, 802], [1, np.nan, 1, 1]),  # another meter
+        ([100, 104, 101, 102, 103], [1, 0, 1, 1]),  # one count is ahead
+        ([100, 101, 99, 100, 103], [1, 0, 0, 2]),  # two are behind
+        ([100, 101, 95, 96, 97], [1, np.nan, 1, 1]),  # it never comes back
     ],
 )
 def test_a_register_gives_its_rise(counts, kw):

@@ -72,6 +72,7 @@ def zip_bomb():
         (lambda: bytes(MOST_BYTES + 1), "is over 64 MB"),
         (lambda: gzip.compress(bytes(2**20)) * 5000, "unpacks to over 64 MB"),
         (zip_bomb, "unpacks to over 64 MB"),
+        (lambda: gzip.compress(b'<a xmlns="b">' + b"<a/>" * 1_999_000), "over 200 times its size"),
         (lambda: patched(zip_bomb(), 24, "<I", 100), "damaged"),
     ],
 )

@@ -138,3 +138,17 @@ def test_a_bad_workbook_is_refused_with_its_cause(case):
     make, said = REFUSED[case]
     with pytest.raises(InputError, match=said):
         read_file(make(), OSLO)
+
+
+def test_percentages_are_read_as_shown_and_failed_cells_are_noted():
+    def formatted(book):
+        for row in (3, 4, 5):
+            book.active[f"C{row}"].number_format = "0%" if row == 3 else "0.0 %;[Red]-0.0 %"
+            book.active[f"D{row}"].number_format = '0"%"'
+
+    rows = [(0.5, 50), (0.07, "#DIV/0!"), (1, "=1+1")]
+    rows = [[None, MIDNIGHT + timedelta(hours=hour), *row] for hour, row in enumerate(rows)]
+    found = read_file(xlsx(formatted, Data=[[], [None, "time", "charge", "level (%)"], *rows]), OSLO)
+    charge, level = found.series
+    assert (charge.unit, charge.points.values.tolist(), level.points.values[0]) == ("%", [50, 7, 100], 50)
+    assert "2 in all, first on line 4" in found.notes[0]

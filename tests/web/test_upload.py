@@ -1,3 +1,5 @@
+import re
+
 import pytest
 from playwright.sync_api import expect
 
@@ -76,3 +78,13 @@ def test_a_table_of_sessions_asks_for_its_site(client, visitor_for):
     assert "name the site" in submit(visitor, "/upload", file, action="store").text
     assert "Stored 1 session." in submit(visitor, "/upload", file, action="store", site="home").text
     assert [each["energy_kwh"] for each in ok(client.get("/v1/sites/home/resources/car/sessions"))["items"]] == [5]
+
+
+def test_the_form_of_over_a_thousand_series_can_be_sent_back(client, visitor_for):
+    names = [f"meter-{number} (kW)" for number in range(1100)]
+    rows = [["time", *names], *([f"2025-01-13T0{hour}:00Z", *["1.5"] * len(names)] for hour in range(2))]
+    file, visitor = {"file": ("a.csv", "\n".join(map(",".join, rows)))}, visitor_for("operator")
+    fields = dict.fromkeys(re.findall(r'name="((?:take|id)-\w+)"', submit(visitor, "/upload", file).text), "")
+    assert len(fields) == 2 * len(names)
+    del fields[next(iter(fields))]
+    assert "Store 2,198 values" in submit(visitor, "/upload", file, action="preview", **fields).text

@@ -56,8 +56,11 @@ def series_unit(
     unit = _only(in_cells, context, column)
     if not unit or (is_money(unit) and in_header):
         unit = in_header
+    is_cost = bool(words.COST.search(words.folded(name)))
     if columns.units and (not unit or is_money(unit)):
-        nearest = min(columns.units, key=lambda other: abs(other - column - 0.25))
+        nearest = min(
+            columns.units, key=lambda other: (not _is_for(context, other, column), abs(other - column - 0.25))
+        )
         in_column = _in_column(context, nearest, rows)
         unit = (
             f"{unit}/{in_column}"
@@ -66,10 +69,13 @@ def series_unit(
         )
     if not unit and not context.source.name_columns:
         name, unit = split_unit(series)
-    unit = unit or context.source.unit_for(header)
+    unit = unit or context.source.unit_for(header) or _in_labels(context, columns, rows)
     if not unit and (unit := context.unit_in_titles):
         context.notes.append(f"Columns without a unit are in {unit}, as the title says.")
     currency = None if columns.currency is None else _in_column(context, columns.currency, rows)
+    if is_cost and not in_header and not in_cells and "/" not in (unit or ""):
+        # The unit of the table, or of the option, is that of what was bought.
+        return currency or (unit if is_money(unit or "") else given if "/" in (given or "") else None)
     unit = (
         _as_price(context, unit or currency, currency) if _is_price(f"{name} {header}") or "/" in (unit or "") else unit
     )
@@ -78,6 +84,23 @@ def series_unit(
     if unit and given:
         context.notes.append(f"{context.table.label(column)!r} is in {unit} by the file, so {given} was not used.")
     return unit or given
+
+
+def _is_for(context: Context, units: int, column: int) -> bool:
+    """As `consumptionUnit` is for `consumption`."""
+    return bool(context.words[column]) and context.words[units].startswith(f"{context.words[column]} ")
+
+
+def _in_labels(context: Context, columns: Columns, rows: Ints) -> str | None:
+    """Of a lone column of values, as a cell beside each says: `Active Import Interval (kW)`."""
+    if len(columns.values) > 1:
+        return None
+    found = set[str | None]()
+    for column in columns.names:
+        labels = {context.table.rows[row][column] for row in rows.tolist()}
+        if len(labels) == 1 and (label := labels.pop()).endswith((")", "]")):
+            found.add(unit_of(re.split(r"[(\[]", label)[-1]))
+    return found.pop() if len(found := found - {None}) == 1 else None
 
 
 def _is_price(name: str) -> bool:

@@ -53,7 +53,7 @@ def _with_pairs_checked(timing: Timing, ends: Stamps, times: Floats) -> Floats:
 
 
 def _lengths(timing: Timing, ends: Stamps, times: Floats) -> Floats:
-    starts = timing.stamps
+    starts, has_offset = timing.stamps, np.isfinite(ends.offsets)
     is_repeated = np.less(*candidates(starts, timing.zone))
     overnight = (ends.clock <= starts.clock) & ~is_repeated & ~(ends.offsets < starts.offsets)
     is_undated = np.isnan(ends.days) | ((ends.days == starts.days) & (ends.clock == 0))
@@ -67,6 +67,12 @@ def _lengths(timing: Timing, ends: Stamps, times: Floats) -> Floats:
     # Some write 02:45 to 03:00 for both passes of the repeated hour.
     by_clock = ends.wall - starts.wall
     seconds = np.where(is_repeated & (by_clock > 0) & (by_clock <= HOUR), by_clock, seconds).round()
+    # Where only starts have offsets, the row before a clock change may end by the new clock, as the next row begins.
+    order = np.argsort(times)
+    rows, following = order[:-1], order[1:]
+    meets = (np.abs(starts.offsets[following] - starts.offsets[rows]) > 0) & ~has_offset[rows]
+    meets &= (ends.clock[rows] == starts.clock[following]) & (times[following] - times[rows] <= HOUR)
+    seconds[rows[meets]] = (times[following] - times[rows])[meets]
     # An end such as 00:14 or 23:59:59 is the last minute or second within the interval.
     seconds = seconds + (seconds % 60 == 59)
     is_short = seconds % 300 == 240

@@ -10,9 +10,6 @@ from app.formats.tables import words
 from app.formats.tables.context import Context
 from app.formats.tables.units import is_energy
 
-_SLIP = 0.1
-"""A count that falls by less than this share has not begun again."""
-
 
 def is_register(context: Context, name: str, header: str, unit: str, values: Floats) -> bool:
     """Counts that nothing but their rise shows to be counts are refused."""
@@ -33,7 +30,8 @@ def is_register(context: Context, name: str, header: str, unit: str, values: Flo
     elif not len(rises) and not falls:
         return len(counts) > 1 and bool(words.COUNTS.search(header)) and (counts[0] > 100 or "reading" not in header)
     elif not is_rising:
-        return False
+        if not (words.COUNTS.search(header) and np.median(counts) > 50 * np.median(np.abs(changes))):
+            return False
     else:
         is_large = np.median(counts) > 50 * np.median(rises)
         is_named = words.COUNTS.search(header) and (is_large or "reading" not in header)
@@ -48,26 +46,12 @@ def is_register(context: Context, name: str, header: str, unit: str, values: Flo
 
 
 def between_counts(times: Floats, values: Floats, name: str, notes: list[str]) -> tuple[Readings, Readings]:
-    """The energy between a register's readings, and those readings as they are to be stored."""
+    """The energy between a register's readings, and those readings themselves."""
     known = np.isfinite(values)
-    times, counts = times[known], _without_slips(values[known])
-    if slips := int(np.sum(counts != values[known])):
-        notes.append(f"{name!r} falls back a little without beginning again; {slips} of its counts were levelled.")
+    times, counts = times[known], values[known]
     steps = register_energy(times, counts)
     if falls := int(np.sum(np.diff(counts) < 0)):
-        notes.append(f"{name!r} drops in {falls} places, each taken as a lost reading, a reset or a new meter.")
+        notes.append(f"{name!r} drops in {falls} places, each taken as a slip, a lost reading, a reset or a new meter.")
     notes.append(f"{name!r} is a register: each value is the energy between two of its readings.")
     energy = Readings(steps.starts, steps.ends - steps.starts, np.round(steps.values, 9))
     return energy, Readings(times, np.zeros(len(times)), counts)
-
-
-def _without_slips(counts: Floats) -> Floats:
-    """Where two logs meet, a count can be a little ahead of the next. Taken for a reset, that would add energy."""
-    counts = counts.copy()
-    falls = np.flatnonzero((counts[1:] < counts[:-1]) & (counts[1:] > (1 - _SLIP) * counts[:-1]))
-    for at in falls[:100_000].tolist():
-        if at and counts[at - 1] <= counts[at + 1]:
-            counts[at] = min(counts[at], counts[at + 1])
-        elif (back := np.flatnonzero(counts[at + 1 : at + 200] >= counts[at])).size:
-            counts[at + 1 : at + 1 + back[0]] = counts[at]
-    return counts

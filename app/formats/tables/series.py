@@ -19,7 +19,7 @@ from app.formats.tables.numbers import is_blank, is_number, read_numbers, units_
 from app.formats.tables.placing import Placed, place
 from app.formats.tables.points import added_up, intervals_of, sound_rows
 from app.formats.tables.registers import between_counts, is_register
-from app.formats.tables.sources import recognise
+from app.formats.tables.sources import recognise, with_header
 from app.formats.tables.time_columns import find_time_columns
 from app.formats.tables.timing import Timing, read_timing
 from app.formats.tables.untimed import leave_out_untimed
@@ -33,7 +33,7 @@ _MOST_TOLD = 200
 def read_series(grid: Grid, options: ReadOptions) -> FileContents:
     table, notes = find_table(grid), list[str]()
     source = recognise(table)
-    table = unrolled(table, notes)
+    table = unrolled(with_header(table, source), notes)
     if not table.rows:
         raise _no_values()
     context = Context(table, options, source, notes, list(table.skipped))

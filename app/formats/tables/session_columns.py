@@ -1,7 +1,6 @@
 """Which columns of a table of charging sessions hold what."""
 
 import re
-import unicodedata
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
@@ -104,12 +103,6 @@ def find_columns(table: Table, named: Mapping[str, str]) -> SessionPlaces:
     return SessionPlaces(given.get("charge_point") or headers.charge_point(), arrival, departure, duration, energies[0])
 
 
-def unit_in_header(header: str) -> str | None:
-    """Also where it opens a name, as in kWhDelivered, or is split, as in k_wh."""
-    header = re.sub(r"(?<![^\W_])([kK])[ _-](?=[wW][hH])", r"\1", unicodedata.normalize("NFKC", header))
-    return split_unit(re.sub(r"^([kK]?[wW]h)(?=[A-Z])", r"\1 ", header))[1]
-
-
 class _Headers:
     def __init__(self, table: Table) -> None:
         self._table = table
@@ -160,7 +153,7 @@ class _Headers:
         """The likeliest, of which there may be several."""
         ranks = {}
         for index, words in enumerate(self._words):
-            unit = unit_in_header(self._table.header[index]) or min(units_in_cells(self.sample(index)), default=None)
+            unit = split_unit(self._table.header[index])[1] or min(units_in_cells(self.sample(index)), default=None)
             fits = is_energy(unit) if unit else bool(_ENERGY.search(words))
             if fits and not _NOT_ACTUAL.search(words):
                 ranks[index] = (

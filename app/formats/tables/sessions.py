@@ -16,10 +16,10 @@ from app.formats.tables.grid import Grid
 from app.formats.tables.header import Table, find_table
 from app.formats.tables.named_columns import column_named, column_numbers
 from app.formats.tables.numbers import is_blank, is_number, units_in_cells
-from app.formats.tables.session_columns import SessionPlaces, find_columns, holds_sessions, unit_in_header
+from app.formats.tables.session_columns import SessionPlaces, find_columns, holds_sessions
 from app.formats.tables.stamps import Stamps, read_stamps
 from app.formats.tables.times import candidates, needs_zone
-from app.formats.tables.units import unit_in_titles
+from app.formats.tables.units import split_unit, unit_in_titles
 from app.formats.tables.words import folded
 from app.formats.tables.zones import choose_zone, zone_stated
 
@@ -140,7 +140,7 @@ def _durations(table: Table, place: int, options: ReadOptions, faults: dict[int,
 
 def _energies(table: Table, place: int, options: ReadOptions, notes: list[str], faults: dict[int, str]) -> list[float]:
     cells, label = table.column(place), table.label(place)
-    stated = unit_in_header(table.header[place]) or unit_in_titles(table.titles)
+    stated = split_unit(table.header[place])[1] or unit_in_titles(table.titles)
     if stated and options.unit not in (None, stated):
         notes.append(f"Energy is in {stated}, as the file says, so {options.unit} was not used.")
     energies = []

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
 from app.formats.tables.header import Table
@@ -18,6 +18,8 @@ class Source:
     """Each of these is among its headers."""
     title: str = ""
     """And this is among its titles."""
+    columns: tuple[str, ...] = ()
+    """The header of an export that has none."""
     zone: str | None = None
     date_order: Literal["day-first", "month-first"] | None = None
     stamps: Literal["start", "end"] | None = None
@@ -135,7 +137,7 @@ SOURCES = (
     ),
     Source(
         "DSMR-reader export",
-        ("hour start|date", "electricity 1 .*", "electricity 2 returned.*"),
+        ("hour start|date", *(f"electricity {part}.*" for part in ("1 dutch", "2 dutch", "1 returned", "2 returned"))),
         zone="Europe/Amsterdam",
         has_tariffs=True,
         names={"electricity [12] returned.*tariff": "export", "electricity [12] dutch.*tariff": "import", "gas": "gas"},
@@ -164,6 +166,21 @@ SOURCES = (
         units={"consumo": "kWh"},
     ),
     Source(
+        "OMIE export",
+        title="marginalpdbc(?:pt)?",
+        columns=("Year", "Month", "Day", "Period", "PT (EUR/MWh)", "ES (EUR/MWh)"),
+        zone="Europe/Madrid",
+    ),
+    Source(
+        "ESB Networks export",
+        ("mprn", "read value", "read type", "read date and end time"),
+        zone="Europe/Dublin",
+        date_order="day-first",
+        name_columns="mprn|read type",
+        names={"active import interval k ?wh?": "import", "active export interval k ?wh?": "export"},
+    ),
+    Source("HomeWizard export", ("time", "import t1 kwh", "import t2 kwh"), counts_energy=True),
+    Source(
         "Home Assistant history",
         ("entity id", "state", "last changed"),
         zone="UTC",
@@ -183,6 +200,12 @@ def recognise(table: Table) -> Source:
         if has_title and all(any(re.fullmatch(pattern, name) for name in headers) for pattern in source.headers):
             return source
     return GENERAL
+
+
+def with_header(table: Table, source: Source) -> Table:
+    if table.header_line is not None or not source.columns:
+        return table
+    return replace(table, header=[*source.columns, *table.header[len(source.columns) :]][: len(table.header)])
 
 
 def _look_up(patterns: Mapping[str, str], text: str) -> str | None:

@@ -18,6 +18,7 @@ from app.formats.tables.zones import zone_stated
 
 NUMBERED = re.compile(r"(?:h|he|hour |q|p)?([0-9]{1,4})(?:[.,]0+)? ?([abx*])?", re.IGNORECASE)
 _MOST_TIME_COLUMNS = 20
+_ORDERS = ("day-first", "month-first")
 _COUNTED = re.compile(r"[2-7][0-9]{4}(?:[.,][0-9]+)?|(?:19|2[01])[0-9]{6}|[0-9]{9,19}(?:[.,][0-9]+)?")
 _EPOCH = re.compile(r"1[0-9]{9}(?:[0-9]{3}){0,3}(?:\.[0-9]+)?|20[0-9]{6}(?:[0-9]{2}){0,3}")
 _NUMERIC_CLOCK = re.compile(r"[0-2]?[0-9]\.[0-5][0-9]|0(?:[.,][0-9]+)?|1")
@@ -73,6 +74,11 @@ def find_time_columns(context: Context) -> TimeColumns:
     clocks = clocks or [column for column in bare if column not in dated and _is_numeric_clock(context, column)]
     if clocks and not _has_clock(context, found.date):
         found.clock, found.end_clock = _clocks(context, clocks, found.date, chosen)
+        if found.end_clock is not None and found.date is not None and is_end(context.words[found.date]):
+            # The date of an interval's end is not that of its start at midnight.
+            found.clock, found.end_clock = found.end_clock, None
+        if found.end_clock is None and not _has_clock(context, found.end_date):
+            found.end_date = None
     whole = [column for column in whole if column not in (*dated, *clocks, *parts, found.zone)]
     if found.clock is not None or _has_clock(context, found.date):
         whole = [c for c in whole if words.is_about_time(context.words[c]) or words.MINUTE.fullmatch(context.words[c])]
@@ -150,9 +156,11 @@ def _surest(context: Context, columns: list[int]) -> int:
     """Of columns that tell the same times, the one that leaves least open."""
     best = max(columns, key=lambda column: _sureness(context, column))
     for column in set(columns) - {best}:
-        apart = np.abs(_sampled(context, column).wall - _sampled(context, best).wall)
-        is_less_sure = _sureness(context, column) < _sureness(context, best)
-        if np.any(apart > (DAY + 14 * HOUR if is_less_sure else 0)) and not _same_instants(context, column, best):
+        slack = DAY + 14 * HOUR if _sureness(context, column) < _sureness(context, best) else 0
+        walls = ([_sampled(context, each, order).wall for each in (column, best)] for order in _ORDERS)
+        if all(np.any(np.abs(own - other) > slack) for own, other in walls) and not _same_instants(
+            context, column, best
+        ):
             raise _several(context, columns)
     return best
 
@@ -182,10 +190,10 @@ def _instants(stamps: Stamps) -> Floats:
     return instants
 
 
-def _sampled(context: Context, column: int) -> Stamps:
+def _sampled(context: Context, column: int, order: str = "day-first") -> Stamps:
     cells = [context.table.rows[row][column] for row in context.sampled_rows]
     lines = [context.table.lines[row] for row in context.sampled_rows]
-    return read_stamps(cells, lines, context.options.date_order or "day-first", [])[0]
+    return read_stamps(cells, lines, context.options.date_order or order, [])[0]
 
 
 def _has_clock(context: Context, column: int | None) -> bool:

@@ -71,10 +71,15 @@ def read_timing(context: Context, columns: TimeColumns) -> Timing:
         timing = _with_zone_column(context, timing, columns.zone)
     if needs_zone(timing.stamps) or timing.numbers:
         stated = timing.stamps.zone or zone_stated(" ".join(context.table.header[column] for column in used))
-        zone = choose_zone(stated or _in_titles(context), context.options.timezone, context.source.zone, context.notes)
-        return replace(timing, zone=zone)
-    unused = f", so {context.options.timezone} was not needed" if context.options.timezone else ""
-    context.notes.append(f"Times carry their UTC offset{unused}.")
+        stated = stated or _in_titles(context, used)
+        timing = replace(timing, zone=choose_zone(stated, context.options.timezone, context.source.zone, context.notes))
+    else:
+        unused = f", so {context.options.timezone} was not needed" if context.options.timezone else ""
+        context.notes.append(f"Times carry their UTC offset{unused}.")
+    if timing.marks_end is None and not (timing.ends or timing.numbers) and _are_days_by_their_ends(timing):
+        why = "as whole days run from one step past midnight to midnight; give stamps as start if not"
+        context.notes.append(f"Each time marks the end of its interval, {why}.")
+        return replace(timing, marks_end=True)
     return timing
 
 
@@ -219,6 +224,16 @@ def _with_convention(context: Context, timing: Timing, header: str) -> Timing:
     return replace(timing, stamps=stamps, marks_end=None if said is None else said == "end")
 
 
+def _are_days_by_their_ends(timing: Timing) -> bool:
+    """As from 00:15 to 00:00. Not where the first is midnight in UTC: whole UTC days look the same an hour east."""
+    stamps = timing.stamps[timing.known]
+    walls = np.unique(stamps.wall)
+    if len(walls) < 12 or walls[-1] % DAY or not 0 < (step := walls[0] % DAY) <= HOUR:
+        return False
+    is_steady = np.diff(walls).min() == step == np.median(np.diff(walls))
+    return bool(is_steady and candidates(stamps, timing.zone)[0].min() % DAY)
+
+
 def _closes_days_at_zero(stamps: Stamps) -> bool:
     """Whether 00:00 follows 23:45 under the same date."""
     if is_newest_first(stamps.wall):
@@ -246,7 +261,12 @@ def _titles(context: Context) -> str:
     return "\n".join(" ".join(row)[:300] for row in context.table.titles).lower()
 
 
-def _in_titles(context: Context) -> StatedZone | None:
+def _in_titles(context: Context, used: list[int]) -> StatedZone | None:
     """Not that of `Exported 12:00 UTC`, which is about another time."""
     lines = [line for line in _titles(context).split("\n") if _ABOUT_TIME.search(line) and not _A_MOMENT.search(line)]
+    # As in `time in UTC, local_time in Europe/Berlin`.
+    for name in filter(None, (context.table.header[column].lower() for column in used)):
+        own = re.findall(rf"(?:^|[:,;#] ?){re.escape(name)} (?:is )?in (\S+)", "\n".join(lines), re.MULTILINE)
+        if own and len(re.findall(r" in \S", "\n".join(lines))) > 1 and (stated := zone_stated(own[0])):
+            return stated
     return next(filter(None, map(zone_stated, lines)), None)

@@ -1,6 +1,7 @@
 """Units as files spell them: in a header, a title, or a cell."""
 
 import re
+import unicodedata
 from collections.abc import Sequence
 from functools import lru_cache
 
@@ -14,7 +15,7 @@ _OTHERS |= {"°c": "degC", "ºc": "degC", "celsius": "degC", "°f": "degF", "m³
 _ELECTRIC |= {"mwhe": "MWh", "kwhe": "kWh"}
 _OTHERS |= {"watt": "W", "watts": "W", "varh": "varh"}
 _ONLY_ALONE = {"v": "V", "m/s": "m/s", "hpa": "hPa", "kg": "kg", "gj": "GJ", "mj": "MJ", "therms": "therms"}
-_ONLY_BRACKETED = {"a": "A", "l": "l", "mm": "mm", "flag": "flag", "number": "number"}
+_ONLY_BRACKETED = {"a": "A", "l": "l", "mm": "mm", "p": "pence", "flag": "flag", "number": "number"}
 
 _LONGEST = 300
 _BRACKETS = re.compile(r"[(\[]([^()\[\]]{1,40})[)\]]")
@@ -23,6 +24,14 @@ _CURRENCY = "|".join(map(re.escape, sorted(_MONEY, key=len, reverse=True)))
 _BARE_PRICE = re.compile(rf"(?<![^\W_])({_CURRENCY})[ _]?(?=[km]wh\b)", re.IGNORECASE)
 _CENTS = re.compile(rf"(?<![^\W_])(?:c|ct|cents?)[ _](?=(?:{_CURRENCY})/)", re.IGNORECASE)
 _GLUED = re.compile(r"(?<=[a-z]{2})(?=(?:[KkM]?Wh?|Kwh?|EUR|DKK|NOK|SEK)$)")
+_LEADING = re.compile(r"^([kK]?[wW]h)(?=[A-Z][a-z])")
+_SPELLED = re.compile(
+    r"(?<![^\W_])(?:(?P<size>kilo|mega|giga|k|(?-i:[MG])|(?<=_)m)[ _-]?)?(?:watts?|w)"
+    r"(?P<hours>(?:[ _·⋅*.-]?(?:h|hrs?|hours?|stunden?|uur|timer|timmar|heures?))|(?<=w)hs)?(?![^\W_])",
+    re.IGNORECASE,
+)
+_FULL_WIDTH = re.compile("[\\u212a\\u3380-\\u33df\\uff01-\\uff5e\\xa0\\u2009\\u202f]")
+_SCALED = re.compile(r"(?<![^\s(\[])(?:[x*] ?)?(?:1[ ,.]?000|0[.,]0{0,2}1) ?[kMG]?Wh?(?=[)\]]|$)")
 _TOKEN = re.compile(r"[^\s_,;:()\[\]-]+")
 _IN_TITLE = re.compile(r"\b(?:in|en|i|units?|einheit|eenheid|enhet|unit[eé]|unidad)[:= ]+(\S+(?: ?/ ?\S+)?)", re.I)
 
@@ -57,10 +66,12 @@ def is_energy(unit: str) -> bool:
 def split_unit(header: str) -> tuple[str, str | None]:
     """A header without its unit, and that unit."""
     header = header[:_LONGEST]
+    if scaled := _SCALED.search(header):
+        return _tidy(header.replace(scaled[0], "")), scaled[0]
     for found in reversed(list(_BRACKETS.finditer(header))):
         if unit := unit_of(found[1]) or _ONLY_BRACKETED.get(found[1].lower()):
             return _tidy(f"{header[: found.start()]} {header[found.end() :]}"), unit
-    text = _tightened(_GLUED.sub(" ", header))
+    text = _tightened(_GLUED.sub(" ", _LEADING.sub(r"\1 ", header)))
     tokens = list(_TOKEN.finditer(text))
     units = [
         (token, unit)
@@ -71,6 +82,8 @@ def split_unit(header: str) -> tuple[str, str | None]:
         token, unit = max(reversed(units), key=lambda found: "/" in found[1])
         before = re.sub(r"[ _](?:in|en)[ _]$", "", text[: token.start()], flags=re.IGNORECASE)
         return _tidy(f"{before.rstrip('_')} {text[token.end() :].lstrip('_')}"), unit
+    if volts := re.fullmatch(r"(.+)[ _]V", header):
+        return volts[1], "V"
     if square := re.search(r"\[([^\W\d][^\s\[\]]{0,11})\]$", header):
         return _tidy(header[: square.start()]), square[1]
     return header, None
@@ -89,8 +102,16 @@ def unit_in_titles(titles: Sequence[Sequence[str]]) -> str | None:
 
 
 def _tightened(text: str) -> str:
-    """`eur_per_mwh` and `EUR MWh` as `EUR/MWh`."""
+    """`eur_per_mwh` and `EUR MWh` as `EUR/MWh`; `k Wh`, `kW·h` and `kilowatt-hours` as `kWh`."""
+    text = _SPELLED.sub(_symbol, _FULL_WIDTH.sub(lambda sign: unicodedata.normalize("NFKC", sign[0]), text))
     return _CENTS.sub("c", _BARE_PRICE.sub(r"\1/", _PER.sub("/", text)))
+
+
+def _symbol(spelled: re.Match[str]) -> str:
+    if spelled[0].lower() in _ELECTRIC:
+        return spelled[0]
+    size = (spelled["size"] or "")[:1].upper().replace("K", "k")
+    return f"{size}W{'h' * bool(spelled['hours'])}"
 
 
 def _is_rating(text: str, token: re.Match[str], tokens: list[re.Match[str]]) -> bool:

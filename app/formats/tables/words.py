@@ -17,9 +17,9 @@ def _any_of(words: str) -> re.Pattern[str]:
     return re.compile(rf"\b(?:{words})\b")
 
 
-START = _any_of(r"start\w*|begin\w*|from|von|van|fra|fran|debut|desde|inicio|anfang|alku\w*")
+START = _any_of(r"(?:interval|period)?start\w*|begin\w*|from|von|van|fra|fran|debut|desde|inicio|anfang|alku\w*")
 END = _any_of(
-    r"end|ends|ending|ende|end(?:time|date|zeit|datum)|(?:interval|period|hour|time)end(?:ing)?|until|till?|to|stop|bis"
+    r"end|ends|ending|ende|end(?:time|date|zeit|datum)|(?:interval|period|hour|time)end(?:ing|time)?|until|till?|to|stop|bis"
     r"|tot|t m|eind\w*|slutt?\w*|fin|fine|hasta|loppu\w*|he"
 )
 TIME = _any_of(
@@ -47,7 +47,7 @@ _WITH_TIME = re.compile(
 IDENTIFIER = re.compile(
     r"(?:.* )?(?:id|ean|gsrn|cups|prm|pod|mpan|nmi|serial|code)|(?:ean|id|identifiant|malepunkt\w*|zahlpunkt)(?: .*)?"
     r"|(?:meter|serial|customer|account|site|row|line) ?(?:number|no|nr|nummer|id)|nr|row|unnamed \d+"
-    r"|.*serial (?:number|no)|mprn"
+    r"|.*serial (?:number|no)|mprn|ptid|geoid|esiid"
 )
 NAME = _any_of(
     r"\w*name|\w*navn|\w*naam|nom|nombre|entity|series|sensor|meter|site|device|area|zone|region|country|variable"
@@ -61,6 +61,7 @@ PLAIN_VALUE = re.compile(
     r"|values?|state|volume?|waarde|wert|verdi|varde|valeur|valor|quantity|amount|read value|column \d+"
 )
 PRICE = _any_of(r"\w*prices?|\w*prijs|\w*preis|\w*pris|prix|precio|prezzo|hinta")
+COST = _any_of(r"costs?|kosten|kostnad|cout|coste|costo|betrag|bedrag|belop|revenue|standing charge")
 COUNTS = _any_of(
     r"cumul\w*|kumul\w*|accumulated|acumulad\w*|register|readings?|\w*stand|malerstilling|matarstallning|index"
     r"|counter|lectura|lifetime"

@@ -15,6 +15,7 @@ from typing import Any
 from python_calamine import CalamineSheet, CalamineWorkbook, PasswordError, SheetTypeEnum, SheetVisibleEnum
 
 from app.formats.tables.grid import MOST_CELLS, MOST_COLUMNS
+from app.formats.tables.xlsx_markings import Markings, read_markings
 
 MOST_CHARACTERS = 128 * 2**20
 _LONG_NUMBER = 1e15
@@ -25,7 +26,7 @@ def main(most_memory: int, most_seconds: int) -> None:
     _limit(most_memory, most_seconds)
     answer: dict[str, Any]
     try:
-        answer = {"sheets": _sheets(CalamineWorkbook.from_filelike(io.BytesIO(sys.stdin.buffer.read())))}
+        answer = {"sheets": _sheets(sys.stdin.buffer.read())}
     except PasswordError:
         answer = {"refused": "locked"}
     except MemoryError:
@@ -44,7 +45,8 @@ def _limit(memory: int, seconds: int) -> None:
                 resource.setrlimit(kind, (most, most))
 
 
-def _sheets(workbook: CalamineWorkbook) -> list[dict[str, Any]]:
+def _sheets(raw: bytes) -> list[dict[str, Any]]:
+    workbook, markings = CalamineWorkbook.from_filelike(io.BytesIO(raw)), read_markings(raw)
     sheets, cells, characters = [], 0, 0
     for about in workbook.sheets_metadata:
         if about.typ != SheetTypeEnum.WorkSheet:
@@ -53,7 +55,7 @@ def _sheets(workbook: CalamineWorkbook) -> list[dict[str, Any]]:
         cells += sheet.height * sheet.width
         if cells > MOST_CELLS or sheet.width > MOST_COLUMNS:
             raise MemoryError
-        found = _table(sheet)
+        found = _table(sheet, markings.get(about.name, Markings()))
         characters += sum(sum(map(len, row)) for row in found["rows"])
         if characters > MOST_CHARACTERS:
             raise MemoryError
@@ -61,10 +63,14 @@ def _sheets(workbook: CalamineWorkbook) -> list[dict[str, Any]]:
     return sheets
 
 
-def _table(sheet: CalamineSheet) -> dict[str, Any]:
+def _table(sheet: CalamineSheet, markings: Markings) -> dict[str, Any]:
     values, (top, left) = sheet.to_python(), sheet.start or (0, 0)
     for (first, column), (last, _) in sheet.merged_cell_ranges or ():
         _spread_date(values[max(first - top, 0) : max(last - top + 1, 0)], column - left)
+    for row_at, column in markings.percentages:
+        is_within = 0 <= row_at - top < len(values) and 0 <= column - left < len(values[0])
+        if is_within and isinstance(fraction := values[row_at - top][column - left], float):
+            values[row_at - top][column - left] = f"{100 * fraction:.15g}%"
     # calamine gives midnight as a date, also among times.
     timed = {place for row in values for place, value in enumerate(row) if isinstance(value, datetime)}
     rows, lines, long_number_line = [], [], None
@@ -74,7 +80,8 @@ def _table(sheet: CalamineSheet) -> dict[str, Any]:
             lines.append(line)
         if long_number_line is None and any(isinstance(v, float) and abs(v) >= _LONG_NUMBER for v in row):
             long_number_line = line
-    return {"rows": rows, "lines": lines, "long_number_line": long_number_line}
+    failed = {"failed_cells": len(markings.failed), "failed_line": markings.failed and markings.failed[0][0] + 1}
+    return {"rows": rows, "lines": lines, "long_number_line": long_number_line, **failed}
 
 
 def _spread_date(rows: list[list[Any]], place: int) -> None:

@@ -71,6 +71,9 @@ def _sheet(found: dict[str, Any], among: int) -> Sheet:
         notes.append(
             f"line {line} has a number of over 15 digits, of which a workbook loses the last; store ids as text"
         )
+    if count := found["failed_cells"]:
+        cause = "an error, such as #DIV/0!, or a formula that was never calculated"
+        notes.append(f"{cause} is read as no value: {count:,} in all, first on line {found['failed_line']}")
     return Sheet(found["name"], Grid(found["rows"], found["lines"]), notes)
 
 

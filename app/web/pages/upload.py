@@ -13,7 +13,7 @@ from app.api.uploads import read_form
 from app.domain.access import Caller
 from app.domain.errors import InputError, Problem
 from app.domain.files import ReadOptions
-from app.domain.imports import ImportOptions, ImportReport
+from app.domain.imports import ImportedPart, ImportOptions, ImportReport
 from app.services import imports
 from app.services.runtime import Runtime
 from app.web.figures import Figure
@@ -50,6 +50,11 @@ class _Outcome:
     report: ImportReport | None = None
     figure: Figure | None = None
     problems: list[Problem] = field(default_factory=list)
+
+    @property
+    def parts(self) -> dict[str, ImportedPart]:
+        """What the report says of each name in the file."""
+        return {part.name: part for part in (*self.report.series, *self.report.charge_points)} if self.report else {}
 
 
 @router.get("/upload")

@@ -198,10 +198,12 @@ def test_days_that_close_with_midnight_are_stamped_at_the_end(last):
     assert run(series) == ("2026-01-15 23:15", 15, [1, 2, 3, 4])
 
 
-def test_whole_days_that_begin_one_step_late_are_refused_until_settled():
+def test_whole_days_that_begin_one_step_late_are_stamped_at_the_end():
     lines = ("time (UTC);kW", *(f"2026-01-15 {hour:02}:00;1" for hour in range(1, 24)), "2026-01-16 00:00;1")
-    assert refusal(*lines).field == "stamps"
-    assert [starts(only(*lines, stamps=side))[0][-5:] for side in ("start", "end")] == ["01:00", "00:00"]
+    assert [starts(only(*lines, stamps=side))[0][-5:] for side in (None, "start", "end")] == ["00:00", "01:00", "00:00"]
+    assert "marks the end" in read(*lines).notes[-1]
+    # An hour east of UTC, these are also the starts of a whole UTC day.
+    assert refusal("time;kW", *lines[1:], timezone="Europe/Oslo").field == "stamps"
 
 
 def numbered(header, day, labels, **options):
