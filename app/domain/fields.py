@@ -2,7 +2,7 @@
 
 import re
 from dataclasses import dataclass
-from datetime import UTC, datetime
+from datetime import MAXYEAR, MINYEAR, UTC, datetime
 from enum import StrEnum
 from functools import cache
 from typing import Annotated, Any, Literal, TypeVar
@@ -52,9 +52,11 @@ def _refuse_bare_numbers(value: Any) -> Any:
 
 
 def _in_utc(time: datetime) -> datetime:
+    if MINYEAR < time.year < MAXYEAR:  # or the conversion could overflow
+        time = time.astimezone(UTC)
     if not 1971 <= time.year <= 2199:
-        refuse((), f"is in the year {time.year}; use a time from 1971 to 2199")
-    return time.astimezone(UTC)
+        refuse((), f"is in the year {time.year}; use a time from 1971 to 2199, in UTC")
+    return time
 
 
 @cache

@@ -3,12 +3,13 @@
 from collections.abc import Iterable, Iterator, Sequence
 from functools import cache
 from itertools import pairwise
-from typing import Any, Self
+from typing import Any, Self, cast
 
 from pydantic import BaseModel, ConfigDict, ValidationError, model_validator
 
 from app.domain.errors import MOST_PROBLEMS, InputError, Path, refuse, refuse_all, suggest
 from app.domain.fields import Varies
+from app.domain.large_documents import hasty_validator, is_large
 
 
 class Input(BaseModel):
@@ -16,9 +17,13 @@ class Input(BaseModel):
     def parse(cls, data: object) -> Self:
         """Validate plain data, or raise `InputError`."""
         try:
-            return cls.model_validate(data)
+            return (
+                cast("Self", hasty_validator(cls).validate_python(data)) if is_large(data) else cls.model_validate(data)
+            )
         except ValidationError as error:
             raise InputError.from_details(error.errors(include_url=False)) from None
+        except RecursionError:
+            raise InputError.at("", "the document is nested too deeply; check its brackets") from None
 
 
 class Shape(Input):

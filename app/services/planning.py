@@ -21,7 +21,7 @@ from app.services.jobs.kinds import Attempt
 from app.services.logs import logging_about
 from app.services.loop.claims import lead_s
 from app.services.runtime import Runtime
-from app.services.solve import require_within_limits
+from app.services.scenario_limits import require_room_for, require_within_limits
 from app.store import commitments
 from app.store.inputs import load_inputs
 from app.store.plans import PackedPlan
@@ -50,6 +50,7 @@ def make_plans(
         began = perf_counter()
         try:
             with logging_about(site_id=site.id):
+                require_room_for(runtime.settings, site, end and (end - start) / 3600)
                 level = prepare_level(site, known, start, end, whole=site.id in shares or not live)
                 prepared = holding(level, shares.get(site.id, ()))
                 require_within_limits(runtime.settings, prepared.scenario)

@@ -47,10 +47,12 @@ class Settings(BaseSettings):
     keep_jobs_days: int | None = Field(None, ge=1, le=36_500)
 
     max_body_bytes: PositiveInt = 32 * 1024 * 1024
+    max_body_values: PositiveInt = 8_000_000
     max_import_values: PositiveInt = 2_000_000
     max_periods: PositiveInt = 366 * 96
     max_resources: PositiveInt = 50_000
     max_resource_periods: PositiveInt = 5_000_000
+    max_site_resource_periods: PositiveInt = 500_000
     max_time_limit_s: PositiveFloat = 600
     max_requests_per_s: PositiveInt = 5000
     max_wait_s: PositiveInt = 60

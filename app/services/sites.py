@@ -10,6 +10,7 @@ from app.domain.stored.site import NamedTariff, StoredSite
 from app.services.documents import Saved, linked_series, refuse_any, refuse_if_used, require_match, with_id
 from app.services.errors import NotFoundError
 from app.services.runtime import Runtime
+from app.services.scenario_limits import require_room_for
 from app.store import audit, news, series, sessions, sites, terms, zones
 from app.store.paging import Page, PageRequest
 from app.store.sites import Document
@@ -101,6 +102,7 @@ def require_resource(site: Document, resource_id: str) -> Document:
 
 
 def _save(connection: Connection, runtime: Runtime, caller: Caller, site: StoredSite) -> Document:
+    require_room_for(runtime.settings, site)
     organisation = caller.organisation_id
     infos, numbers = linked_series(connection, organisation, site)
     refuse_any(link_problems(site, infos, site.currency))

@@ -9,10 +9,15 @@ from fastapi.concurrency import run_in_threadpool
 from fastapi.responses import RedirectResponse
 from fastapi.routing import APIRoute
 
-from app.api.routing import BoundedRequest, refuse_nul
+from app.api.bodies import BoundedRequest
+from app.api.routing import refuse_nul
+from app.api.uploads import MOST_FIELDS
 from app.services.sign_ins import signed_in
 from app.web.links import from_segment
 from app.web.protection import COOKIE, protected, require_csrf_token, require_own_origin
+
+MOST_OPEN_FORM_BYTES = 64 * 1024
+"""Anyone may send this much, without a key."""
 
 
 def page_router(prefix: str = "") -> APIRouter:
@@ -38,6 +43,7 @@ class _OpenRoute(APIRoute):
         async def guarded(plain: Request) -> Response:
             request = BoundedRequest(plain.scope, plain.receive)
             request.state.is_page = True
+            request.most_bytes = None if self.needs_sign_in else MOST_OPEN_FORM_BYTES
             if posted := request.method not in ("GET", "HEAD"):
                 require_own_origin(request)
             if self.needs_sign_in and not await _admit(request):
@@ -46,7 +52,7 @@ class _OpenRoute(APIRoute):
             refuse_nul([*request.path_params.items(), *request.query_params.multi_items()])
             if not posted:
                 return protected(await handle(request))
-            async with request.form(max_part_size=len(await request.body()) + 1) as form:
+            async with request.form(max_fields=MOST_FIELDS, max_part_size=len(await request.body()) + 1) as form:
                 if self.needs_sign_in:
                     require_csrf_token(request, form.get("csrf"))
                 refuse_nul(form.multi_items())

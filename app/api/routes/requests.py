@@ -2,6 +2,7 @@ from typing import Annotated, Any
 
 from fastapi import Body, Response
 from fastapi.concurrency import run_in_threadpool
+from pydantic import SkipValidation
 
 from app.api.dependencies import CurrentRuntime, OperatorOrDso, Paging, Viewer, ViewerOrDso
 from app.api.replies import ACCEPTED, IdempotencyKey, Wait, job_reply, json_response
@@ -24,7 +25,7 @@ EVENING = {
 @router.post("/zones/{zone_id}/requests", response_model=RequestRecord, responses=ACCEPTED)
 async def submit_request(
     zone_id: str,
-    request: Annotated[ZoneRequest, Body(examples=[EVENING])],
+    request: Annotated[SkipValidation[ZoneRequest], Body(examples=[EVENING])],
     runtime: CurrentRuntime,
     caller: OperatorOrDso,
     wait_s: Wait,
@@ -37,8 +38,9 @@ async def submit_request(
         reply.headers["Location"] = f"/v1/requests/{record['id']}"
         return reply
 
+    asked = await run_in_threadpool(ZoneRequest.parse, request)
     job = await run_in_threadpool(
-        requests.submit_request, runtime, caller, zone_id, request, idempotency_key=idempotency_key
+        requests.submit_request, runtime, caller, zone_id, asked, idempotency_key=idempotency_key
     )
     return await job_reply(runtime, caller, job, wait_s, render)
 

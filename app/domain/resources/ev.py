@@ -184,7 +184,7 @@ class Ev(Storage):
         charging = horizon.overlap(begin, min(end, begin + energy / self.max_kw))
         uncontrolled = self.max_kw * charging[span] / horizon.hours[span]
         battery = self._car_battery(session, energy, due)
-        return Stay(index, session, begin, end, span, plugged[span], energy, due, uncontrolled, battery)
+        return Stay(index, session, begin, end, span, plugged[span].copy(), energy, due, uncontrolled, battery)
 
     def _car_battery(self, session: Session, energy: float, due: float) -> CarBattery | None:
         level = session.arrival_kwh

@@ -12,6 +12,7 @@ from app.domain.fields import Amount, Id
 from app.domain.local_time import ClockTime
 from app.domain.plan import Result
 from app.domain.shape import Shape
+from app.domain.stored.trading import in_range
 
 
 def key_bytes(text: str) -> bytes:
@@ -79,7 +80,7 @@ class ShownContract(Contract):
 class PrognosisRequest(Shape):
     congestion_point: EntityAddress
     """One of the contract's."""
-    period: date
+    period: Annotated[date, AfterValidator(in_range)]
     """The day, on its zone's clock."""
 
 

@@ -68,7 +68,9 @@ class PriceImpact(Study):
     """One of the fleet's batteries. It needs no `id` or `type`, and starts at `min_kwh` by default."""
     fleet_sizes: Annotated[list[FleetSize], Field(min_length=1, max_length=50)]
     """The numbers of batteries to try."""
-    strategies: Annotated[list[Aim], Field(min_length=1)] = Field(default_factory=lambda: [*get_args(Aim)])
+    strategies: Annotated[list[Aim], Field(min_length=1, max_length=len(get_args(Aim)))] = Field(
+        default_factory=lambda: [*get_args(Aim)]
+    )
     """What to compare. Default: all three."""
     reruns: Annotated[int, Field(ge=1, le=100)] = 20
     """How often price takers run, each time forecasting the prices that they caused the time before."""

@@ -41,10 +41,10 @@ class Timeline:
         for index, (interval, (start, end)) in enumerate(zip(event.intervals or (), spans, strict=True)):
             for number, payload in enumerate(interval.payloads):
                 if payload.type in _FACTORS and end > start:
+                    if len(payload.values) + sum(map(len, pieces.values())) > MOST_VALUES:
+                        raise InputError.at("intervals", f"hold more than {MOST_VALUES} values; split the event")
                     field, factor = f"intervals[{index}].payloads[{number}]", _factor(event, payload.type)
                     pieces.setdefault(payload.type, []).extend(_pieces(field, payload, start, end, factor))
-        if sum(map(len, pieces.values())) > MOST_VALUES:
-            raise InputError.at("intervals", f"hold more than {MOST_VALUES} values; split the event")
         rank = inf if event.priority is None else event.priority
         if not pieces:
             return cls(rank, -inf, {}, inf)
