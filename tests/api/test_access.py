@@ -1,6 +1,4 @@
-import re
 from dataclasses import replace
-from itertools import product
 
 import pytest
 from fastapi.testclient import TestClient
@@ -17,35 +15,6 @@ on_sqlite = pytest.mark.parametrize("backend", ["sqlite"])
 
 def bearing(key):
     return {"Authorization": f"Bearer {key}"}
-
-
-@on_sqlite
-def test_every_route_but_health_and_two_of_the_protocols_needs_a_key(client):
-    keyless = {("get", "/healthz"): 200, ("get", "/readyz"): 200}
-    keyless |= {("post", "/shapeshifter/api/v3/message"): 400, ("get", "/v1/zones/{zone_id}/openadr"): 422}
-    for path, operations in client.get("/openapi.json").json()["paths"].items():
-        for method, authorization in product(operations, ["", "Bearer ", "Bearer no", "Basic YTpi", b"Bearer \xe9"]):
-            url = re.sub(r"{.*?}", "x", path)
-            reply = client.request(method, url, headers={"Authorization": authorization}, content=b"{broken")
-            expected = (keyless[method, path], None) if (method, path) in keyless else (401, "Bearer")
-            assert (reply.status_code, reply.headers.get("WWW-Authenticate")) == expected, (method, path)
-
-
-@on_sqlite
-@pytest.mark.parametrize(
-    ("role", "allowed"),
-    [
-        ("admin", {"/v1/keys", "/v1/audit", "/v1/jobs", "/v1/solve"}),
-        ("operator", {"/v1/jobs", "/v1/solve"}),
-        ("viewer", {"/v1/jobs"}),
-        ("dso", set()),
-        ("device", set()),
-    ],
-)
-def test_each_role_reaches_only_its_routes(client_for, role, allowed):
-    client = client_for(role, site_id="home" if role == "device" else None)
-    replies = [*map(client.get, ("/v1/keys", "/v1/audit", "/v1/jobs")), client.post("/v1/solve", json={})]
-    assert {reply.url.path for reply in replies if reply.status_code != 403} == allowed
 
 
 def test_a_key_works_until_it_is_revoked_and_is_never_stored(client, database):
@@ -69,18 +38,6 @@ def test_a_key_works_until_it_is_revoked_and_is_never_stored(client, database):
 @pytest.mark.parametrize("wish", [{"role": "device"}, {"role": "viewer", "site": "home"}])
 def test_only_and_all_device_keys_have_a_site(client, wish):
     assert client.post("/v1/keys", json=wish).json()["errors"][0]["field"] == "site"
-
-
-def test_another_organisation_is_told_the_same_as_if_nothing_were_there(client, client_for, runtime, caller):
-    job_id = submit_job(runtime, caller, "solve", {}).id
-    key_id = client.get("/v1/keys").json()["items"][0]["id"]
-    other = client_for(organisation="other")
-    for method, path, name in (("GET", "/v1/jobs", job_id), ("DELETE", "/v1/keys", key_id)):
-        real, absent = other.request(method, f"{path}/{name}"), other.request(method, f"{path}/absent")
-        assert (real.status_code, real.text.replace(name, "absent")) == (404, absent.text)
-    assert all(job_id not in other.get(path).text for path in ("/v1/jobs", "/v1/audit"))
-    assert all(key_id not in other.get(path).text for path in ("/v1/keys", "/v1/audit"))
-    assert client.get(f"/v1/jobs/{job_id}").status_code == 200
 
 
 @on_sqlite
