@@ -70,7 +70,7 @@ def order_request(
     request_id: str,
     runtime: CurrentRuntime,
     caller: OperatorOrDso,
-    order: OrderRequest | None = None,
+    order: Annotated[OrderRequest | None, Body(examples=[{"factor": 0.5}])] = None,
     idempotency_key: IdempotencyKey = None,
 ) -> RequestRecord:
     """Order an open offer. One that has expired, or is already ordered, gets 409."""
