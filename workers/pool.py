@@ -37,11 +37,12 @@ class _Worker:
     def __init__(self, settings: Settings, queue: Queue) -> None:
         self.queue = queue
         reader, self._pipe = os.pipe()
-        # -P: a folder named `app` in the working directory is not ours. A session of its own: Ctrl-C is the parent's.
+        # -P: a folder named `app` in the working directory is not ours.
         command = [sys.executable, "-P", "-m", "workers.process", queue]
         # Each core has its own worker already, and BLAS threads that fight over them slow a fit many times over.
         environment = {"OPENBLAS_NUM_THREADS": "1"} | dict(os.environ)
-        self.process = subprocess.Popen(command, stdin=reader, start_new_session=True, env=environment)
+        # A group of its own, as Ctrl-C is the parent's. Not a session: Linux may weigh niceness only within one.
+        self.process = subprocess.Popen(command, stdin=reader, process_group=0, env=environment)
         os.close(reader)
         self.send(f"{settings.model_dump_json()}\n".encode())
         os.set_blocking(self._pipe, False)

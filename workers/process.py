@@ -8,6 +8,7 @@ import sys
 from threading import Event, Thread
 
 from app.domain.jobs import Queue
+from app.services.garbage import collect_less_often, exempt_what_is_loaded
 from app.services.jobs.kinds import KINDS
 from app.services.jobs.running import run_job, run_next_job
 from app.services.logs import start_logging
@@ -20,7 +21,8 @@ from workers.watchdog import Watchdog
 log = logging.getLogger("workers.process")
 
 IDLE_S = 1
-STUDY_NICENESS = 10
+NICENESS = {Queue.CONTROL: 3, Queue.REQUESTS: 3, Queue.STUDIES: 10}
+"""On a shared machine, polls go before plans, and plans before studies."""
 
 
 def main(queue: Queue) -> None:
@@ -42,8 +44,10 @@ def main(queue: Queue) -> None:
     for kind in KINDS.values():
         if kind.queue is queue:
             kind.load_handler()  # so that the first job does not wait for imports
-    if queue is Queue.STUDIES and hasattr(os, "nice"):
-        os.nice(STUDY_NICENESS)
+    collect_less_often()
+    exempt_what_is_loaded()
+    if hasattr(os, "nice"):
+        os.nice(NICENESS[queue])
 
     if broker:
         broker.consume(queue, lambda job_id: _work(runtime, watchdog, queue, job_id))

@@ -1,8 +1,8 @@
 """Starting and stopping the parts of a server, in order."""
 
-import gc
 import signal
 import socket
+import sys
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING, NoReturn
 from app.domain.errors import InputError
 from app.domain.jobs import Queue
 from app.services.delivery.courier import delivering
+from app.services.garbage import exempt_what_is_loaded
 from app.services.jobs.sweeping import sweeping, take_back_jobs
 from app.services.logs import start_logging
 from app.services.loop.scheduler import scheduling
@@ -23,6 +24,9 @@ from workers.pool import GRACE_S, WorkerPool
 
 if TYPE_CHECKING:
     from fastapi import FastAPI
+
+SWITCH_S = 0.001
+"""A poll needs the interpreter a dozen times. While another thread computes, it would wait 5 ms for each."""
 
 
 @dataclass(frozen=True)
@@ -52,7 +56,8 @@ def running_service(settings: Settings, host: str, port: int) -> Iterator[Servic
         stack.enter_context(sweeping(runtime))
         stack.enter_context(delivering(runtime))
         stack.enter_context(answering(create_app(runtime), listener))
-        _collect_garbage_less()
+        exempt_what_is_loaded()
+        sys.setswitchinterval(SWITCH_S)
         yield Service(runtime, f"http://{f'[{host}]' if ':' in host else host}:{listener.getsockname()[1]}")
 
 
@@ -70,13 +75,6 @@ def stopped_by_signal() -> Iterator[None]:
 def wait_for_ever() -> NoReturn:
     while True:
         sleep(0.5)  # briefly, as a signal that lands on another thread does not end a sleep
-
-
-def _collect_garbage_less() -> None:
-    """A batch of readings is thousands of objects, and by default each batch set off a search of the whole heap."""
-    gc.collect()
-    gc.freeze()
-    gc.set_threshold(20_000)
 
 
 def _listen(host: str, port: int) -> socket.socket:

@@ -1,11 +1,12 @@
 """What the planner answers."""
 
 from datetime import datetime
-from typing import Literal
+from typing import TYPE_CHECKING, Literal
 
 from pydantic import BaseModel, ConfigDict, Field
 
-from app.domain.horizon import Horizon
+if TYPE_CHECKING:
+    from app.domain.horizon import Horizon
 
 Status = Literal["optimal", "feasible", "degraded", "fallback"]
 ViolationKind = Literal["overload", "need", "request", "end"]
@@ -221,5 +222,7 @@ class Plan(Result):
     requests: list[RequestPlan] | None = None
     """The answers to its `requests`, in order."""
 
-    def horizon(self) -> Horizon:
+    def horizon(self) -> "Horizon":
+        from app.domain.horizon import Horizon  # and so numpy, which the command must not load at its start
+
         return Horizon(self.start, self.period_minutes, self.periods, self.durations_minutes)

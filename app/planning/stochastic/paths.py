@@ -46,7 +46,7 @@ def sampled_sites(site: Site, horizon: Horizon) -> Iterator[Site]:
         yield site.model_copy(update={"tariff": tariff.model_copy(update=moved), "resources": [*site.resources, extra]})
 
 
-def _scores(dice: np.random.Generator, paths: int, memory_hours: float, horizon: Horizon) -> Floats:
+def _scores(dice: "np.random.Generator", paths: int, memory_hours: float, horizon: Horizon) -> Floats:
     """Standard normal paths that fade with `memory_hours`. They come in mirrored pairs, so that few are unbiased."""
     scores = dice.standard_normal((horizon.periods, (paths + 1) // 2))
     if memory_hours:
