@@ -7,8 +7,8 @@ from typing import Generic, TypeVar
 Question = TypeVar("Question")
 Answer = TypeVar("Answer")
 
-GATHER_S = 0.01
-"""The pause between look-ups while requests overlap. One caller on its own never waits for it."""
+LULL_S = 0.002
+MOST_GATHERING_S = 0.02
 
 
 class Batcher(Generic[Question, Answer]):
@@ -40,9 +40,15 @@ class Batcher(Generic[Question, Answer]):
                 self._waiting[loop] = []
                 await self._answer(batch)
                 if len(batch) + len(self._waiting[loop]) > 1:
-                    await asyncio.sleep(GATHER_S)
+                    await self._gather(loop)
         finally:
             del self._waiting[loop]
+
+    async def _gather(self, loop: asyncio.AbstractEventLoop) -> None:
+        """Requests overlap, so wait while more keep coming. Callers who each await their reply soon leave a lull."""
+        deadline, count = loop.time() + MOST_GATHERING_S, -1
+        while count < (count := len(self._waiting[loop])) and loop.time() < deadline:
+            await asyncio.sleep(LULL_S)
 
     async def _answer(self, batch: list[tuple[Question, asyncio.Future[Answer]]]) -> None:
         questions = list(dict.fromkeys(question for question, _ in batch))

@@ -7,7 +7,7 @@ from collections.abc import Collection
 from sqlalchemy import Connection
 
 from app.domain.access import DEFAULT_ORGANISATION, AuditEntry, Caller, IssuedKey, Key, KeyRequest, Organisation, Role
-from app.domain.errors import suggest
+from app.domain.errors import InputError, suggest
 from app.services.errors import NotFoundError, UnauthorisedError
 from app.services.runtime import Runtime
 from app.store import access, audit
@@ -41,12 +41,12 @@ def create_first_key(runtime: Runtime) -> IssuedKey | None:
 
 
 def authenticate(runtime: Runtime, secret: str) -> Caller:
-    if isinstance(caller := authenticate_each(runtime, [secret])[secret], UnauthorisedError):
+    if isinstance(caller := authenticate_each(runtime, [secret])[secret], InputError):
         raise caller
     return caller
 
 
-def authenticate_each(runtime: Runtime, presented: Collection[str]) -> dict[str, Caller | UnauthorisedError]:
+def authenticate_each(runtime: Runtime, presented: Collection[str]) -> dict[str, Caller | InputError]:
     """Each secret's caller, or its refusal."""
     digests = {secret: digest_of(secret) for secret in presented}
     with runtime.database.glance() as connection:

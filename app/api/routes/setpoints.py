@@ -5,6 +5,7 @@ from fastapi.concurrency import run_in_threadpool
 
 from app.api.conditional import UNCHANGED, IfNoneMatch, tagged
 from app.api.dependencies import CurrentRuntime, Paging, Viewer, ViewerOrDevice
+from app.api.direct import DirectRoute
 from app.api.routing import v1_router
 from app.domain.fields import Time
 from app.domain.setpoints import Setpoints
@@ -18,7 +19,6 @@ router = v1_router("setpoints")
 At = Annotated[Time | None, Query(description="Another time than now. Where no live plan covers it, a what-if may.")]
 
 
-@router.get("/sites/{site_id}/setpoints", response_model=Setpoints, responses=UNCHANGED)
 async def get_setpoints(
     site_id: str, request: Request, caller: ViewerOrDevice, at: At = None, if_none_match: IfNoneMatch = ""
 ) -> Response:
@@ -27,6 +27,15 @@ async def get_setpoints(
     if at is None:
         return tagged(await state.polls.ask((caller.organisation_id, site_id)), if_none_match)
     return tagged(await run_in_threadpool(setpoints.get_setpoints, state.runtime, caller, site_id, at), if_none_match)
+
+
+router.add_api_route(
+    "/sites/{site_id}/setpoints",
+    get_setpoints,
+    response_model=Setpoints,
+    responses=UNCHANGED,
+    route_class_override=DirectRoute,
+)
 
 
 @router.get("/setpoints", response_model=Page[Setpoints], responses=UNCHANGED)
