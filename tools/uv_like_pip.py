@@ -1,4 +1,4 @@
-"""Runs uv, which is many times faster than pip, on the indexes that pip is set up with. uv reads none of that itself."""
+"""Runs uv, which is many times faster than pip, on the indexes that pip is set up with. uv does not read those."""
 
 import os
 import subprocess
