@@ -99,9 +99,11 @@ def _steps(context: Context, days: Floats, counts: Floats, header: str) -> Float
         return np.full(len(days), 900.0)
     if words.HOUR.search(header) and highest <= 25 and "half" not in header:
         return np.full(len(days), float(HOUR))
-    if not fitting or highest < 23 * HOUR / fitting[0]:
+    # Periods 19 to 24 of one day may as well be half-hours.
+    is_excerpt = highest <= 50 and np.nanmin(counts) > 1
+    if not fitting or highest < 23 * HOUR / fitting[0] or is_excerpt:
         if not given:
-            cause = f"periods are numbered up to {highest:g}, which makes no whole day"
+            cause = f"periods are numbered from {np.nanmin(counts):g} up to {highest:g}, which makes no whole day"
             raise InputError.at("period_minutes", f"{cause}; say how long each one lasts")
         return np.full(len(days), given)
     # One day of 24 may be the first quarter of a day of 96.

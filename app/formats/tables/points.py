@@ -69,6 +69,7 @@ def intervals_of(context: Context, timing: Timing, placed: Placed, values: Float
         return _samples(context, times, values, name, unit)
     if timing.marks_end is None:
         _refuse_if_shifted(placed.walls, seconds)
+        context.notes.append("Each time is taken as the start of its interval; give stamps as end if it is the end.")
     if len(steps := np.unique(seconds)) in (2, 3) and not (steps % 60).any():
         context.notes.append(f"The step changes: it is {' or '.join(f'{step / 60:g}' for step in steps)} minutes.")
     return Readings(times - seconds * are_ends, seconds, values)

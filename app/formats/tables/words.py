@@ -35,7 +35,9 @@ YEAR = re.compile("year|yyyy|yr|jaar|jahr|ar|ano|annee|anno|vuosi")
 MONTH = re.compile("month|mm|mo|maand|monat|maned|manad|mes|mois|mese|kuukausi")
 DAY = re.compile("day|dd|dy|dag|tag|dia|jour|giorno|paiva")
 MINUTE = re.compile("minutes?|min|minuut|minutt?|minuto")
-HOUR = _any_of("hours?|hourending|hr|hh|he|uur|stunde|heure|hora|ora|timme|tunti|godzina|klokkeslett|klockslag|uhrzeit")
+HOUR = _any_of(
+    "hours?|hourending|hr|hh|he|uur|stunde|heure|hora|ora|timme|tunti|godzina|hodina|klokkeslett|klockslag|uhrzeit"
+)
 QUARTER = _any_of(r"quarter\w*|kwartier|viertelstunde|kvarter|cuarto|qh|isp|ptu|pte")
 PERIOD = _any_of(r"\w*period[eo]?|interval|position|slot|mtu|sp|time")
 

@@ -95,3 +95,14 @@ def test_homewizard_counts_are_registers_even_while_they_stand_still():
 def test_one_tariff_of_two_is_not_taken_for_the_whole():
     header = ",".join(f"Electricity {part} (Dutch Users: Low Tariff)" for part in ("1", "1 Returned", "2 Returned"))
     assert refusal(f"Hour Start,{header}", "2026-01-15T00:00Z,1,0,0", "2026-01-15T01:00Z,1,0,0").field == "unit"
+
+
+def test_a_few_periods_from_within_a_day_are_not_taken_for_hours():
+    lines = ["SETTLEMENT_DATE,SETTLEMENT_PERIOD,MW", *(f"2026-01-15,{period},1.5" for period in range(21, 25))]
+    assert refusal(*lines, timezone="Europe/London").field == "period_minutes"
+    assert run(only(*lines, timezone="Europe/London", period_minutes=30))[:2] == ("2026-01-15 10:00", 30)
+
+
+def test_times_that_nothing_marks_are_said_to_be_starts():
+    lines = ["time,kW", "2026-01-15T10:15Z,1", "2026-01-15T10:30Z,2"]
+    assert "taken as the start" in read(*lines).notes[-1]
