@@ -120,9 +120,16 @@ def _with_keys_and_problems(document: dict[str, Any]) -> dict[str, Any]:
     """Add what the gate and the error handlers do, which FastAPI cannot see from the routes."""
     document["components"]["securitySchemes"] = {"key": {"type": "http", "scheme": "bearer"}}
     for path, operations in document["paths"].items():
-        for operation in operations.values():
+        for method, operation in operations.items():
             operation.setdefault("security", [{"key": []}] if path.startswith(("/v1/", "/metrics")) else [])
+            if method == "put" and path.endswith("_id}"):
+                _leave_id_to_path(operation["requestBody"]["content"]["application/json"]["schema"])
             for status, response in operation["responses"].items():
                 if status[0] in "45":
                     response["content"] = {MEDIA_TYPE: {"schema": {"$ref": "#/components/schemas/ProblemDetails"}}}
     return document
+
+
+def _leave_id_to_path(body: dict[str, Any]) -> None:
+    if required := [name for name in body.pop("required", ()) if name != "id"]:
+        body["required"] = required

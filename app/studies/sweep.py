@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator, Mapping, Sequence
-from copy import deepcopy
+from copy import copy
 from itertools import product
 from typing import Any
 
@@ -14,7 +14,7 @@ Document = dict[str, Any]
 def variations(document: Document, sweep: Mapping[str, Sequence[float]]) -> Iterator[tuple[dict[str, float], Document]]:
     """A path is dotted. It picks from a list by id or place, and takes a name that has dots in [brackets]."""
     for values in product(*sweep.values()):
-        swept, varied = dict(zip(sweep, values, strict=True)), deepcopy(document)
+        swept, varied = dict(zip(sweep, values, strict=True)), copy(document)
         for path, value in swept.items():
             _put(varied, path, value)
         yield swept, varied
@@ -27,7 +27,9 @@ def _put(document: Document, path: str, value: float) -> None:
     holder: Any = document
     for part in parts[:-1]:
         key = _key(holder, part, path)
-        holder = holder.setdefault(key, {}) if isinstance(holder, dict) else holder[key]
+        # Only what lies on the path is copied, since a study may hold millions of values.
+        holder[key] = copy(holder.get(key, {}) if isinstance(holder, dict) else holder[key])
+        holder = holder[key]
     holder[_key(holder, parts[-1], path)] = value
 
 

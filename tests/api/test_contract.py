@@ -14,10 +14,11 @@ from tests.support.stored import ok, refusal
 on_sqlite = pytest.mark.parametrize("backend", ["sqlite"])
 
 
-def test_no_call_fails_the_server_or_leaves_the_document(client, runtime):
+def test_no_call_fails_the_server_or_leaves_the_document(client, runtime, backend):
+    generated = 1 if backend == "postgres" else 0  # Generating takes longer than all the rest.
     with Checker(client, runtime, seed(client, runtime)) as checker:
         for label in checker.operations:
-            checker.check(label, 1, generated=1, mutations=1 if label.startswith(("GET", "DELETE")) else 4)
+            checker.check(label, 1, generated, mutations=1 if label.startswith(("GET", "DELETE")) else 4)
     assert checker.findings == {}
     assert [label for label, route in API.items() if min(checker.statuses[label]) > (route.status or 299)] == []
 
@@ -26,13 +27,15 @@ def test_no_call_fails_the_server_or_leaves_the_document(client, runtime):
 def test_the_document_is_valid_and_so_are_its_examples(client):
     document = ok(client.get("/openapi.json"))
     openapi.from_dict(document).validate()
-    validator, tried = Draft202012Validator(document), 0
+    validator, tried, wrong = Draft202012Validator(document), 0, []
     for part in parts(document):
         examples = part.get("examples", [part["example"]] if "example" in part else [])
         for example in examples:
-            validator.evolve(schema=part.get("schema", part)).validate(example)
+            wrong += [
+                each.message[:300] for each in validator.evolve(schema=part.get("schema", part)).iter_errors(example)
+            ]
             tried += 1
-    assert tried > 25
+    assert (wrong, tried > 25) == ([], True)
 
 
 @on_sqlite

@@ -10,9 +10,11 @@ from app.domain.errors import InputError
 from app.domain.scenario import Scenario
 from app.services.scenario_limits import size_of
 from app.services.study_texts import submit_study_text
+from app.studies.sweep import variations
+from tests.support.openadr import event, interval
 from tests.support.oversized import CASES, capped, many, scenario
 from tests.support.scenarios import cheap_first_hour
-from tests.support.stored import BATTERY, CHARGER, ok
+from tests.support.stored import BATTERY, CHARGER, ok, refusal
 
 
 @pytest.fixture
@@ -73,3 +75,20 @@ def test_a_small_document_has_all_its_problems_named_and_a_large_one_the_first_o
 def test_a_large_document_is_read_as_a_small_one_is():
     document = scenario(periods=30_000, site={"tariff": {"buy_price": [1] * 30_000}})
     assert Scenario.parse(document) == Scenario.model_validate(document)
+
+
+def test_the_cases_of_a_sweep_share_what_they_do_not_vary():
+    study = {"series": {"load": {"values": [1, 2], "scale": 1}}}
+    first, second = (each["series"]["load"] for _, each in variations(study, {"series.load.scale": [2, 3]}))
+    assert (first["scale"], second["scale"], study["series"]["load"]["scale"]) == (2, 3, 1)
+    assert first["values"] is second["values"]
+
+
+def test_the_events_of_a_zone_are_bounded_together(client, runtime):
+    runtime.signal.paused = True
+    ok(client.put("/v1/zones/feeder", json={}))
+    every_minute = event(interval("IMPORT_CAPACITY_LIMIT", 1, 2, duration="PT2M"), duration="P9999Y")
+    replies = [client.post("/v1/zones/feeder/openadr", json=every_minute | {"id": str(n)}) for n in range(10)]
+    assert all(reply.is_success for reply in replies[:9])
+    assert "200000 values" in refusal(replies[9], 409)["intervals"]
+    assert client.delete("/v1/zones/feeder/openadr/9").status_code == 404

@@ -5,8 +5,10 @@ import traceback
 from collections import Counter, defaultdict
 from contextlib import suppress
 from random import Random
+from urllib.parse import quote
 
 import schemathesis
+from httpx import InvalidURL
 from hypothesis import HealthCheck, Phase, Verbosity, given, seed, settings
 from hypothesis.errors import Unsatisfiable
 from schemathesis import GenerationMode
@@ -63,7 +65,7 @@ class Checker(logging.Handler):
                     case.path_parameters[name] = real[name]
             self.call(case)
         for _ in range(mutations if real or route.query or route.body else 0):
-            case, donor = self.good(label), dice.choice(valid)
+            case, donor = self.good(label), dice.choice(valid or [self.good(label)])
             if isinstance(route.body, dict) and dice.random() < 0.9:
                 case.body = dice.choice([route.body, *bodies])
                 for _ in range(dice.choice([1, 1, 2])):
@@ -72,7 +74,7 @@ class Checker(logging.Handler):
                 case.query = mutated(case.query or {}, dice, dict(donor.query or {}))
             elif real:
                 name = dice.choice(list(real))
-                case.path_parameters[name] = str(edge_like(real[name], dice)).replace(".", "%2E") or " "
+                case.path_parameters[name] = quote(str(edge_like(real[name], dice)), safe="").replace(".", "%2E")
             self.call(case)
 
     def good(self, label):
@@ -110,8 +112,8 @@ class Checker(logging.Handler):
         def collect(case):
             cases.append(case)
 
-        # Where any input is valid, no invalid one can be found.
-        if mode is GenerationMode.POSITIVE or not isinstance(API[label].body, str) or API[label].status is None:
+        # The document takes any text as a UFTP message, so the search for an invalid one is long and finds none.
+        if count and (mode is GenerationMode.POSITIVE or "shapeshifter" not in label):
             with suppress(Unsatisfiable):
                 collect()
         return cases[-count:]  # The first is always the simplest.
@@ -119,7 +121,7 @@ class Checker(logging.Handler):
     def _send(self, case, after=None):
         try:
             request = self._request(case)
-        except (TypeError, ValueError, AttributeError):
+        except (TypeError, ValueError, AttributeError, InvalidURL):
             return None  # HTTP cannot carry it.
         status, faults = None, []
         try:

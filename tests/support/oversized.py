@@ -154,6 +154,15 @@ CASES = {
         422,
         "50000",
     ),
+    "OpenADR repeats": Oversized(
+        "POST /v1/zones/feeder/openadr",
+        lambda: event(
+            *(interval("IMPORT_CAPACITY_LIMIT", n, start=soon(milliseconds=n), duration="PT1M") for n in range(10_000)),
+            duration="P9999Y",
+        ),
+        422,
+        "repeats",
+    ),
     "a UFTP message": Oversized(
         "POST /shapeshifter/api/v3/message", lambda: b" " * (4 * MIB + 1), 413, "4194304", {"Content-Type": "text/xml"}
     ),

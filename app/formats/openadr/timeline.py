@@ -17,6 +17,7 @@ from app.formats.openadr.events import Event, IntervalPeriod, Values, after
 IMPORT_LIMIT, EXPORT_LIMIT, PRICE = "IMPORT_CAPACITY_LIMIT", "EXPORT_CAPACITY_LIMIT", "PRICE"
 SHORTEST_S = 60
 MOST_VALUES = 50_000
+_REPEATS_COUNT_FOR_S = 14 * 86_400
 
 _POWER = {"KW": 1.0, "W": 1e-3, "MW": 1e3}
 _FACTORS = {IMPORT_LIMIT: _POWER, EXPORT_LIMIT: _POWER, PRICE: {"KWH": 1.0, "MWH": 1e-3}}
@@ -51,7 +52,19 @@ class Timeline:
         first, last = min(start for start, _ in spans), max(end for _, end in spans)
         end = after(first, event.duration) if event.duration else last
         rounds = {kind: _flattened(each, kind) for kind, each in pieces.items()} if end > first else {}
-        return cls(rank, end, rounds, last - first if end > last else inf)
+        timeline = cls(rank, end, rounds, last - first if end > last else inf)
+        if timeline.round_s < _REPEATS_COUNT_FOR_S and timeline.size > MOST_VALUES:
+            raise InputError.at(
+                "duration", f"repeats them to over {MOST_VALUES} values in 14 days; use longer intervals"
+            )
+        return timeline
+
+    @property
+    def size(self) -> int:
+        """Its steps, with their repeats as far ahead as they are ever written out."""
+        return sum(len(each.values) for each in self.rounds.values()) * max(
+            1, ceil(_REPEATS_COUNT_FOR_S / self.round_s)
+        )
 
     def steps(self, kind: str, begin: float, end: float) -> Steps:
         once, end = self.rounds.get(kind), min(end, self.end)

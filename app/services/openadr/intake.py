@@ -31,6 +31,7 @@ from app.store.events import StoredEvent
 log = logging.getLogger(__name__)
 
 MOST_EVENTS = 1000
+MOST_ZONE_VALUES = 200_000
 KEPT_FOR = timedelta(days=2)
 
 
@@ -95,6 +96,8 @@ def _change(runtime: Runtime, caller: Caller, zone_id: str, event: Event, *, del
         events.save(connection, stored)
         audit.record(connection, caller, now, "event.delete" if deleted else "event.put", event.id, zone=zone.id)
         timelines = _timelines(list(held.values())) + after
+        if not deleted and sum(each.size for each in timelines) > MOST_ZONE_VALUES:
+            raise ConflictError.at("intervals", f"take the zone's events over {MOST_ZONE_VALUES} values; delete some")
         rewrite_prices(connection, runtime, caller, zone, timelines, changed=before + after)
         job_ids = follow_limits(connection, runtime, caller, zone, timelines)
     announce(runtime, Queue.REQUESTS, job_ids)
