@@ -49,8 +49,7 @@ def authenticate(runtime: Runtime, secret: str) -> Caller:
 def authenticate_each(runtime: Runtime, presented: Collection[str]) -> dict[str, Caller | InputError]:
     """Each secret's caller, or its refusal."""
     digests = {secret: digest_of(secret) for secret in presented}
-    with runtime.database.glance() as connection:
-        callers = access.find_callers(connection, list(digests.values()))
+    callers = runtime.database.glance(lambda connection: access.find_callers(connection, list(digests.values())))
     return {
         secret: callers.get(digest) or UnauthorisedError.at("Authorization", _REFUSAL)
         for secret, digest in digests.items()

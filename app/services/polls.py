@@ -37,8 +37,7 @@ class Polls:
     def answer(self, asked: Collection[SiteKey]) -> dict[SiteKey, bytes | Exception]:
         """Each site's `Setpoints` as JSON, or why there are none."""
         now = self._runtime.clock()
-        with self._runtime.database.glance() as connection:
-            found = plans.packed_instructions(connection, asked, now)
+        found = self._runtime.database.glance(lambda connection: plans.packed_instructions(connection, asked, now))
         answers: dict[SiteKey, bytes | Exception] = {}
         with self._lock:
             for site in asked:

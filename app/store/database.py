@@ -1,7 +1,7 @@
 """Connections and transactions."""
 
 import sqlite3
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from time import monotonic, sleep
@@ -43,9 +43,7 @@ class Database:
             address = self.url.set(drivername="postgresql+psycopg", query={**_POSTGRES_OPTIONS, **self.url.query})
             self._engine = create_engine(address, pool_pre_ping=True, pool_size=10, hide_parameters=True)
             self._reader = self._engine.execution_options(isolation_level="REPEATABLE READ")
-            self._glancer = create_engine(
-                address, pool_pre_ping=True, pool_size=2, hide_parameters=True, isolation_level="AUTOCOMMIT"
-            )
+            self._glancer = create_engine(address, pool_size=2, hide_parameters=True, isolation_level="AUTOCOMMIT")
 
     @contextmanager
     def read(self) -> Iterator[Connection]:
@@ -55,9 +53,19 @@ class Database:
                 connection.exec_driver_sql("BEGIN")
             yield connection
 
-    def glance(self) -> Connection:
-        """For reads that need no snapshot beyond one statement. On Postgres it never waits behind a transaction."""
-        return self._glancer.connect()
+    def glance(self, look: Callable[[Connection], T]) -> T:
+        """For frequent reads that need no snapshot beyond one statement.
+
+        On Postgres it has connections of its own, and takes one round trip: a stale connection is found by using it.
+        """
+        try:
+            with self._glancer.connect() as connection:
+                return look(connection)
+        except DBAPIError as error:
+            if not error.connection_invalidated:
+                raise
+        with self._glancer.connect() as connection:
+            return look(connection)
 
     @contextmanager
     def write(self) -> Iterator[Connection]:

@@ -2,7 +2,7 @@
 
 import os
 import signal
-from contextlib import closing
+from contextlib import closing, suppress
 
 from tests.faults.rig import Rig, Writer, is_alive
 from tests.support.deployment import eventually
@@ -16,7 +16,8 @@ def test_a_killed_server_loses_nothing_and_resumes_without_waiting_for_a_lease(t
             os.kill(pid, signal.SIGSTOP)  # so that it sees no more than it would in a power cut
             rig.server.kill()
             rig.server.wait()
-            os.kill(pid, signal.SIGKILL)
+            with suppress(ProcessLookupError):  # The system hangs up on an orphan that is stopped.
+                os.kill(pid, signal.SIGKILL)
         assert rig.job(held).status == "running"
 
         rig.release(held)
