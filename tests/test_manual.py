@@ -52,11 +52,13 @@ def test_no_page_with_commands_is_left_out():
         ("plan", ["home 2.69"], "home 2.69"),
         ("plan", ["The plan is optimal.", "home 2.69 EUR"], "home 2.69 EUR"),
         ("plan  # figures vary", ["home -1,000 EUR"], None),
+        ("plan  # figures vary", ["[31,315,27]"], None),
+        ("plan  # figures vary", ["[31,27]"], "[31,27]"),
         ("plan  # figures vary", ["home 2.69 NOK"], "home 2.69 NOK"),
     ],
 )
 def test_output_that_differs_is_noticed(command, shown, missing):
-    output = "site cost\nhome 2.69 EUR\n\nThe plan is optimal.\n"
+    output = "site cost\nhome 2.69 EUR\n\nThe plan is optimal.\n[1.5,-2,3e-06]\n"
     assert Step(command, shown).first_line_missing_from(output) == missing
 
 

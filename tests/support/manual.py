@@ -16,7 +16,7 @@ from typing import NamedTuple
 ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
-_NUMBER = r"-?\d[\d,]*(?:\.\d+)?"
+_NUMBER = r"-?\d+(?:,\d{3}(?= ))?(?:\.\d+)?(?:[eE]-\d+)?"  # a comma groups thousands in prose, and parts a JSON list
 _ENDED = "the command ended with "
 _HANG_S = 300
 
