@@ -164,8 +164,9 @@ def test_a_key_is_checked_before_the_body_is_read(client):
         assert client.post("/v1/solve", content=b"{broken", headers={"Authorization": header}).status_code == 401
 
 
-def test_a_device_may_read_the_prices_of_its_site_but_post_only_its_own_readings(client, client_for, runtime):
+def test_a_device_may_read_a_shared_series_of_its_site_but_post_only_to_its_own(client, client_for, runtime):
     seed(client, runtime)
+    ok(client.put("/v1/tariffs/spare", json={"buy_price": {"series": "price"}}))
     device, names = client_for("device", "default", "depot"), ("depot-meter", "price", "meter")
     for kind in ("readings", "forecasts"):
         assert [device.get(f"/v1/series/{name}/{kind}").status_code for name in names] == [200, 200, 404]
