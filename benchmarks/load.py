@@ -19,7 +19,6 @@ from app.services.settings import Settings
 from benchmarks import gateways, processes
 from benchmarks.measure import Report, Target
 from benchmarks.open_loop import Stream, Tally, http_request, sending
-from benchmarks.portfolio import HISTORY_DAYS
 from benchmarks.running_portfolio import (
     FULL_SIZE,
     LONGEST_STALL_S,
@@ -35,6 +34,7 @@ BARE_S, ALONE_S = min(10, SOAK_S / 6), min(30, SOAK_S / 3)
 MOST_P99_MS = 100
 LEAD_S = Settings.model_fields["loop_lead_s"].default
 LOOK_S = 1
+STUDY_DAYS = 3
 
 
 def run() -> Report:
@@ -88,7 +88,7 @@ def _soak(portfolio: RunningPortfolio, polls: Stream) -> Report:
             memory.sample(portfolio.lasting_processes())
             look()
             sleep(LOOK_S)
-        _say(f"replanned {round_.planned:,} sites in {round_.seconds:.0f} s")
+        _say(f"replanned {round_.planned:,} of {portfolio.size:,} sites in {round_.seconds:.0f} s")
 
     study = _Study(portfolio)
     with sending(_port(portfolio), polls) as polled, sending(_port(portfolio), readings) as posted:
@@ -96,7 +96,7 @@ def _soak(portfolio: RunningPortfolio, polls: Stream) -> Report:
         wait_for(first, float("inf"), study.keep_running)
         busy = polled.so_far()
         _say(f"polls beside that round and a study: {_figures(busy)}")
-        studied = study.stop()
+        studied = study.outcome()
         for number in count(1):
             if monotonic() >= first.began + SOAK_S:
                 break
@@ -124,7 +124,7 @@ class _Study:
     def __init__(self, portfolio: RunningPortfolio) -> None:
         self._client, self._done = portfolio.service.client, 0.0
         end = portfolio.runtime.clock().replace(hour=0, minute=0, second=0, microsecond=0)
-        start = end - timedelta(HISTORY_DAYS - 2)
+        start = end - timedelta(STUDY_DAYS)
         self._body = {"kind": "backtest", "site": self._home(), "start": start.isoformat(), "end": end.isoformat()}
         self._job = self._submit()
         # So that it runs from the round's first second.
@@ -134,17 +134,20 @@ class _Study:
             self.keep_running()
 
     def keep_running(self) -> None:
-        self._job = self._client.get(f"/v1/jobs/{self._job['id']}").raise_for_status().json()
+        self._look()
         if self._job["status"] == "succeeded":
             self._done += 1
             self._job = self._submit()
 
-    def stop(self) -> Target:
-        self.keep_running()
-        self._client.post(f"/v1/jobs/{self._job['id']}/cancel")
+    def outcome(self) -> Target:
+        """The last is left to end by itself, as cancelling it could cost its worker's life."""
+        self._look()
         done, error = self._done + (self._job.get("progress") or 0), self._job.get("error")
         measured = error["detail"] if error else f"{done:.2f} studies done"
         return Target("the study beside it", "advances, no error", measured, done > 0 and not error)
+
+    def _look(self) -> None:
+        self._job = self._client.get(f"/v1/jobs/{self._job['id']}").raise_for_status().json()
 
     def _submit(self) -> dict[str, Any]:
         return dict(self._client.post("/v1/studies", json=self._body).raise_for_status().json())
