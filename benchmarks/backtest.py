@@ -7,7 +7,6 @@ from argparse import ArgumentParser
 from collections import Counter
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
-from pathlib import Path
 from time import perf_counter
 from typing import Any
 
@@ -20,8 +19,9 @@ from app.formats.study_files import Folder
 from app.studies.backtest.study import run_backtest
 from app.studies.means import Means
 from benchmarks.measure import CannotRunError, Report, Target
+from tests.support.paths import SHARED
 
-DATA = Path(__file__).parents[2] / "shared" / "data" / "clean"
+DATA = SHARED / "data" / "clean"
 YEAR, WEEK = timedelta(days=365), timedelta(days=7)
 MOST_SECONDS, LEAST_SHARE, IMPOSSIBLE_ROWS = 180, 0.85, 17
 PROCESSES = 2

@@ -4,7 +4,6 @@ import csv
 from collections import defaultdict
 from dataclasses import dataclass, field
 from datetime import datetime
-from pathlib import Path
 
 import numpy as np
 
@@ -16,8 +15,9 @@ from app.forecasting.prices import forecast_prices
 from app.forecasting.profiles import forecast_power
 from app.forecasting.visits import LEAST_VISITS, Visit, forecast_visit
 from benchmarks.measure import CannotRunError
+from tests.support.paths import SHARED
 
-FOLDER = Path(__file__).resolve().parents[2] / "shared" / "data" / "clean"
+FOLDER = SHARED / "data" / "clean"
 BAND = (0.1, 0.9)
 WEEK = 7 * DAY
 

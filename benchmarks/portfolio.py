@@ -5,7 +5,6 @@ import json
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from datetime import datetime, timedelta
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -22,8 +21,9 @@ from app.services.series import put_series
 from app.services.tariffs import put_tariff
 from app.services.values import add_readings
 from app.store import news, readings, rollups, series, sessions, sites
+from tests.support.paths import SHARED
 
-REAL_PRICES = Path(__file__).parents[2] / "shared/data/clean/nl_day_ahead_2025_2026_15min.csv"
+REAL_PRICES = SHARED / "data/clean/nl_day_ahead_2025_2026_15min.csv"
 PRICE_DAY = "2026-04-08T00:00:00Z"
 HISTORY_DAYS = 14
 SAMPLES = 15

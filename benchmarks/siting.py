@@ -2,7 +2,6 @@
 
 import json
 from dataclasses import replace
-from pathlib import Path
 from time import process_time
 
 import numpy as np
@@ -16,8 +15,9 @@ from app.studies.siting.grid import Grid, days_of
 from app.studies.siting.sites import spread_freely
 from app.studies.siting.study import run_siting
 from benchmarks.measure import CannotRunError, Report, Target
+from tests.support.paths import SHARED
 
-CASE = Path(__file__).resolve().parents[2] / "shared" / "acceptance" / "studies" / "siting-33-bus.json"
+CASE = SHARED / "acceptance" / "studies" / "siting-33-bus.json"
 DAYS = (6, 12, 24)
 
 

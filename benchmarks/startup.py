@@ -4,14 +4,14 @@ import os
 import subprocess
 import sys
 from functools import partial
-from pathlib import Path
 
 from rich.table import Table
 
 from benchmarks.measure import Report, Target, median_ms
 from tests.support.deployment import FLEXOP
+from tests.support.paths import EXAMPLES
 
-SCENARIO = Path(__file__).parents[1] / "examples/home.yaml"
+SCENARIO = EXAMPLES / "home.yaml"
 BARE = "import numpy, highspy, pydantic"
 MOST_MS = 1000
 ROUNDS = 7

@@ -1,7 +1,6 @@
 import os
 import shutil
 from contextlib import ExitStack, closing
-from pathlib import Path
 
 import pytest
 from fastapi.testclient import TestClient
@@ -16,6 +15,7 @@ from app.store.schema import metadata, migrate
 from app.web.application import create_app
 from tests.support.browser import chromium, csrf_of, key_of, live_url, page  # noqa: F401
 from tests.support.deployment import deployment
+from tests.support.paths import SHARED
 from tests.support.servers import postgres_database
 from tests.support.service import Clock, InlineWorker, Resolver
 
@@ -32,7 +32,7 @@ def _no_settings_from_the_shell():
 @pytest.fixture(scope="session")
 def shared():
     """The folder of acceptance cases and real data, beside the checkout."""
-    folder = Path(__file__).parents[2] / "shared"
+    folder = SHARED
     if not (folder / "acceptance").is_dir():
         pytest.skip("no ../shared folder with acceptance cases and real data")
     return folder

@@ -1,12 +1,12 @@
 import csv
 import json
-from pathlib import Path
 
 from typer.testing import CliRunner
 
 from app.cli.main import cli
+from tests.support.paths import EXAMPLES
 
-EXAMPLE = Path(__file__).parents[2] / "examples" / "siting" / "study.yaml"
+EXAMPLE = EXAMPLES / "siting" / "study.yaml"
 
 
 def test_the_example_runs_and_gives_every_form(tmp_path):

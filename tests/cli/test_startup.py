@@ -1,10 +1,11 @@
 import subprocess
 import sys
-from pathlib import Path
 
 import pytest
 
-HOME = Path(__file__).parents[2] / "examples/home.yaml"
+from tests.support.paths import EXAMPLES
+
+HOME = EXAMPLES / "home.yaml"
 
 
 @pytest.mark.parametrize(

@@ -1,13 +1,13 @@
 import csv
 import json
 import shutil
-from pathlib import Path
 
 from typer.testing import CliRunner
 
 from app.cli.main import cli
+from tests.support.paths import EXAMPLES
 
-EXAMPLE = Path(__file__).parents[2] / "examples" / "backtest" / "study.yaml"
+EXAMPLE = EXAMPLES / "backtest" / "study.yaml"
 
 
 def flexop(*arguments):

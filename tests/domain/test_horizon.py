@@ -20,3 +20,11 @@ def test_clock_change_days_have_their_own_length(start, hours):
     day, dates = two_days.local_days(two_days.edges[:-1], "Europe/Amsterdam")
     assert (day == 0).sum() == hours
     assert dates[0] == date.fromisoformat(start[:10])
+
+
+@pytest.mark.parametrize(
+    ("start", "edges"),
+    [("2026-04-05T00:00:00+11:00", [0, 1, 2.5, 3.5, 4.5]), ("2026-10-04T00:00:00+10:30", [0, 1, 2, 2.5, 3.5, 4.5])],
+)
+def test_hourly_windows_stay_on_the_hour_where_clocks_move_by_half_an_hour(start, edges):
+    assert horizon(start, 4).clock_edges(60, "Australia/Lord_Howe").tolist() == pytest.approx(edges)

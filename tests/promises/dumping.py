@@ -4,7 +4,6 @@ import sys
 import tomllib
 from contextlib import contextmanager
 from itertools import count
-from pathlib import Path
 from tempfile import TemporaryDirectory
 from unittest.mock import patch
 
@@ -15,6 +14,7 @@ from tests.promises import dumps, story
 from tests.promises.compact_json import compact
 from tests.promises.reads import read_everything
 from tests.promises.serving import client_of, first_key, runtime_on
+from tests.support.paths import ROOT
 from tests.support.servers import empty_database
 
 
@@ -60,7 +60,7 @@ def record(backend):
 
 
 if __name__ == "__main__":
-    version = tomllib.loads((Path(__file__).parents[2] / "pyproject.toml").read_text())["project"]["version"]
+    version = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["version"]
     if (place := dumps.FOLDER / version).exists() and sys.argv[1:] != ["--force"]:
         sys.exit(f"{version} has its dump. Raise the version; FORCE=1 is only for one that was never released.")
     recorded = record("sqlite") | record("postgres")

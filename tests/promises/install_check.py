@@ -8,14 +8,13 @@ import tarfile
 import tomllib
 import zipfile
 from contextlib import closing
-from pathlib import Path
 
 import httpx
 import pytest
 
 from tests.support.deployment import Deployment
+from tests.support.paths import ROOT
 
-ROOT = Path(__file__).parents[2]
 PACKAGES = tomllib.loads((ROOT / "pyproject.toml").read_text())["tool"]["hatch"]["build"]["targets"]["wheel"][
     "packages"
 ]

@@ -17,11 +17,12 @@ from app.store.database import Database
 from app.store.migrating import migrate
 from tests.promises.serving import client_of, first_key, runtime_on
 from tests.support.deployment import FLEXOP, deployment
+from tests.support.paths import DOCS
 from tests.support.scenarios import COST, cheap_first_hour
 from tests.support.servers import empty_database
 from tests.support.stored import BATTERY, ok, plan_now
 
-PAGE = (Path(__file__).parents[2] / "docs" / "upgrading.md").read_text()
+PAGE = (DOCS / "upgrading.md").read_text()
 
 
 def commands(heading):

@@ -3,11 +3,12 @@
 import json
 import sys
 from functools import cache
-from pathlib import Path
 from runpy import run_path
 from unittest.mock import patch
 
-FOLDER = Path(__file__).resolve().parents[3] / "shared" / "acceptance"
+from tests.support.paths import SHARED
+
+FOLDER = SHARED / "acceptance"
 ABSENT = "needs the acceptance cases in ../shared/acceptance"
 
 

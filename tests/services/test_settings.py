@@ -1,10 +1,10 @@
 import re
-from pathlib import Path
 
 import pytest
 
 from app.domain.errors import InputError
 from app.services.settings import Settings
+from tests.support.paths import DOCS
 
 
 @pytest.mark.parametrize(
@@ -32,7 +32,7 @@ def test_an_empty_setting_is_unset(monkeypatch):
 
 
 def test_the_manual_lists_every_setting_with_its_default():
-    manual = "".join((Path(__file__).parents[2] / "docs" / page).read_text() for page in ("deployment.md", "limits.md"))
+    manual = "".join((DOCS / page).read_text() for page in ("deployment.md", "limits.md"))
     listed = dict(re.findall(r"^\| `FLEXOP_(?!TEST_)(\w+)` \| `?(.*?)`? \|", manual, re.MULTILINE))
     defaults = {name.upper(): field.default for name, field in Settings.model_fields.items()}
     assert listed == {name: "unset" if default is None else str(default) for name, default in defaults.items()}

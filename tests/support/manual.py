@@ -13,7 +13,8 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import NamedTuple
 
-ROOT = Path(__file__).parents[2]
+from tests.support.paths import ROOT
+
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 _NUMBER = r"-?\d+(?:,\d{3}(?= ))?(?:\.\d+)?(?:[eE]-\d+)?"  # a comma groups thousands in prose, and parts a JSON list

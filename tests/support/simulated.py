@@ -19,6 +19,7 @@ from app.store.database import Database
 from app.store.jobs import jobs
 from app.store.schema import migrate
 from tests.support.deployment import eventually
+from tests.support.paths import ROOT
 from tests.support.servers import REDIS_URL, postgres_database, redis_prefix
 from workers.broker import Broker
 
@@ -53,9 +54,7 @@ def simulated_service(folder, start, queues, **settings):
         migrate(stack.enter_context(closing(runtime.database)))
         for queue in queues:
             command = [sys.executable, "-m", __name__, queue, runtime.clock.path]
-            worker = stack.enter_context(
-                subprocess.Popen(command, stdin=subprocess.PIPE, cwd=Path(__file__).parents[2])
-            )
+            worker = stack.enter_context(subprocess.Popen(command, stdin=subprocess.PIPE, cwd=ROOT))
             stack.callback(worker.kill)
             worker.stdin.write(chosen.model_dump_json().encode())
             worker.stdin.close()

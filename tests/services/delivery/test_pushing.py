@@ -1,7 +1,6 @@
 import json
 import re
 from concurrent.futures import ThreadPoolExecutor
-from pathlib import Path
 
 import pytest
 from standardwebhooks import Webhook, WebhookVerificationError
@@ -9,6 +8,7 @@ from standardwebhooks import Webhook, WebhookVerificationError
 from app.domain.setpoints import Setpoints
 from app.services.delivery import pushing
 from tests.support.deployment import eventually
+from tests.support.paths import DOCS
 from tests.support.receivers import deliver
 from tests.support.stored import BATTERY, CHARGER, CHEAP_THEN_DEAR, ok, plan_now
 
@@ -119,7 +119,7 @@ def test_a_real_server_pushes_a_webhook_that_the_standard_library_verifies(deplo
 
 
 def test_the_manual_shows_a_real_message():
-    manual = (Path(__file__).parents[3] / "docs/delivery.md").read_text()
+    manual = (DOCS / "delivery.md").read_text()
     sample = json.loads(re.search(r"```json\n(.*?)```", manual, re.DOTALL)[1])
     setpoints = Setpoints.model_validate(sample["data"])
     assert json.loads(pushing._body(setpoints, setpoints.valid_from.replace(microsecond=104512))) == sample

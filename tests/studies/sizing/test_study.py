@@ -1,7 +1,6 @@
 import json
 from concurrent.futures import CancelledError
 from datetime import datetime, timedelta
-from pathlib import Path
 
 import pytest
 from typer.testing import CliRunner
@@ -16,9 +15,10 @@ from app.studies.sizing import study as sizing
 from app.studies.sizing.days import cut_into_days
 from app.studies.sizing.reporting import report_sizing
 from benchmarks.sizing_sites import random_study, single_lp
+from tests.support.paths import EXAMPLES
 
 START = datetime.fromisoformat("2026-03-01T00:00:00+01:00")
-EXAMPLE = Path(__file__).parents[3] / "examples" / "sizing"
+EXAMPLE = EXAMPLES / "sizing"
 LOSSLESS = {"charge_efficiency": 1, "discharge_efficiency": 1}
 DEAR_EVENING = [0.1] * 18 + [0.4] * 2 + [0.1] * 4
 EVENING_PEAK = [1.0] * 18 + [5.0] * 2 + [1.0] * 4

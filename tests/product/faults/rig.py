@@ -18,8 +18,9 @@ from app.services.jobs.queueing import get_job, submit_job
 from app.services.runtime import Runtime
 from app.services.settings import Settings
 from app.store.database import Database
-from tests.faults.handlers import FAULTY_KINDS
+from tests.product.faults.handlers import FAULTY_KINDS
 from tests.support.deployment import Deployment, eventually
+from tests.support.paths import ROOT
 from tests.support.stored import at, ok
 
 HERE = Path(__file__).parent
@@ -28,7 +29,7 @@ FIRST_READING = at("00:00")
 
 class Rig(Deployment):
     def __init__(self, folder, **environment):
-        paths = os.pathsep.join(map(str, [HERE / "plugin", HERE.parents[1]]))
+        paths = os.pathsep.join(map(str, [HERE / "plugin", ROOT]))
         super().__init__(folder, {"PYTHONPATH": paths, "FLEXOP_LOOP_NEWS_DELAY_S": "0", **environment})
         self._settings = Settings(data_dir=folder / "data", database_url=environment.get("FLEXOP_DATABASE_URL"))
 

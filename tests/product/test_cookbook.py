@@ -9,18 +9,18 @@ import pytest
 
 import flexop
 from app.formats.documents import read_shape
-from tests.support.manual import ROOT
+from tests.support.paths import EXAMPLES
 
 RECIPES = ["norwegian-peaks", "dutch-car-park", "spanish-community", "hotel-without-export"]
 WAIT = {"Prefer": "wait=60"}
 
 
 def scenario_of(recipe):
-    return read_shape(flexop.Scenario, (ROOT / "examples" / recipe / "scenario.yaml").read_bytes(), ".yaml")
+    return read_shape(flexop.Scenario, (EXAMPLES / recipe / "scenario.yaml").read_bytes(), ".yaml")
 
 
 def stored_site_of(recipe):
-    return json.loads((ROOT / "examples" / recipe / "site.json").read_text())
+    return json.loads((EXAMPLES / recipe / "site.json").read_text())
 
 
 def planned(recipe):

@@ -1,6 +1,5 @@
 import re
 from dataclasses import replace
-from pathlib import Path
 
 import pytest
 from fastapi.testclient import TestClient
@@ -10,6 +9,7 @@ from app.api.factory import create_api
 from app.services.jobs.kinds import KINDS
 from app.services.loop.ticking import tick
 from app.store.jobs import jobs
+from tests.support.paths import DOCS
 from tests.support.stored import BATTERY, CHEAP_THEN_DEAR, ok, plan_now
 
 SITE = {"tariff": CHEAP_THEN_DEAR, "resources": [BATTERY]}
@@ -102,7 +102,7 @@ def test_it_needs_a_key_that_may_see_every_site(client_for):
 
 @pytest.mark.parametrize("backend", ["sqlite"])
 def test_the_manual_names_every_metric_and_kind_of_job(client):
-    manual = (Path(__file__).parents[2] / "docs/operations.md").read_text()
+    manual = (DOCS / "operations.md").read_text()
     served = set(re.findall(r"^# TYPE (\w+)", client.get("/metrics").text, re.MULTILINE))
     assert {name.removesuffix("_bucket") for name in re.findall(r"flexop_\w+", manual)} == served
     for name, kind in KINDS.items():

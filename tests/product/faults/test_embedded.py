@@ -4,7 +4,7 @@ import os
 import signal
 from contextlib import closing, suppress
 
-from tests.faults.rig import Rig, Writer, is_alive
+from tests.product.faults.rig import Rig, Writer, is_alive
 from tests.support.deployment import eventually
 
 

@@ -1,7 +1,6 @@
 import csv
 import json
 import pickle
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -14,9 +13,10 @@ from app.studies.means import Means
 from app.studies.price_impact import study as module
 from app.studies.price_impact.reporting import report_price_impact
 from tests.support.clusters import BATTERY, CURVES, DEMAND, SOLAR, START, hourly, study
+from tests.support.paths import EXAMPLES
 from tests.support.stored import ok
 
-EXAMPLE = Path(__file__).parents[3] / "examples" / "price-impact" / "study.yaml"
+EXAMPLE = EXAMPLES / "price-impact" / "study.yaml"
 
 
 def run(progress=lambda _: None, **fields):

@@ -6,15 +6,14 @@ import shutil
 import subprocess
 import sys
 import tomllib
-from pathlib import Path
 
 import pytest
 import yaml
 
 from tests.support.deployment import deployment, eventually
+from tests.support.paths import ROOT
 from tests.support.scenarios import COST, cheap_first_hour
 
-ROOT = Path(__file__).parents[1]
 SERVICES = yaml.safe_load((ROOT / "docker-compose.yml").read_text())["services"]
 
 

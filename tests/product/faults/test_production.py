@@ -11,7 +11,7 @@ import pytest
 
 from app.domain.jobs import Queue
 from app.services.settings import Settings
-from tests.faults.rig import Rig, Writer, is_alive
+from tests.product.faults.rig import Rig, Writer, is_alive
 from tests.support.deployment import eventually
 from tests.support.own_servers import own_postgres, own_redis
 from tests.support.stored import ok

@@ -9,7 +9,8 @@ import pytest
 
 from app.domain.setpoints import Setpoints
 from app.domain.stored.site import StoredSite
-from tests.support.manual import PAGES, ROOT, Step, blocks, continued_by, first_pages, shell_in, steps
+from tests.support.manual import PAGES, Step, blocks, continued_by, first_pages, shell_in, steps
+from tests.support.paths import DOCS
 from tests.support.servers import unavailable
 
 
@@ -70,13 +71,13 @@ def test_python_examples_hold(page):
 
 
 def test_the_sample_reply_has_the_real_shape():
-    sample = json.loads(blocks(ROOT / "docs/api.md", "json")[0])
+    sample = json.loads(blocks(DOCS / "api.md", "json")[0])
     assert Setpoints.model_validate(sample).model_dump(mode="json") == sample
 
 
 @pytest.mark.parametrize(("page", "part"), [("imbalance.md", "trading"), ("reserve.md", "reserve")])
 def test_the_sample_sites_can_be_stored(page, part):
-    sample = json.loads(blocks(ROOT / "docs" / page, "json")[0])
+    sample = json.loads(blocks(DOCS / page, "json")[0])
     assert getattr(StoredSite.parse({"id": "sample", **sample}), part) is not None
 
 
