@@ -64,6 +64,8 @@ def _bare_polls() -> None:
 
 
 def _polls_alone(portfolio: RunningPortfolio, polls: Stream) -> list[Target]:
+    # A server prepares its routes and connects on its first request.
+    portfolio.service.client.get("/v1/sites/home-00000/setpoints").raise_for_status()
     groups = {"flexop": portfolio.pids, "Postgres": portfolio.postgres_pids}
     return _poll_targets("alone", _timed("polls alone", _port(portfolio), polls, ALONE_S, groups))
 
