@@ -59,16 +59,15 @@ def _flagged(problem: Problem) -> Problem:
 
 
 def _as_text(report: "ImportReport") -> str:
-    from app.cli.read_report import remarks
-    from app.cli.tables import table
-    from app.cli.terminal import printable
+    from app.cli.tables import remarks, table
+    from app.formats.terminal import printable
 
     shared = ["From", "To", "New", "Unchanged", "Differing"]
     series = [
-        [printable(each.name), each.id + " (new)" * (not each.exists), each.unit + " (register)" * each.cumulative]
+        [each.name, each.id + " (new)" * (not each.exists), each.unit + " (register)" * each.cumulative]
         for each in report.series
     ]
-    points = [[printable(each.name), printable(each.id), f"{each.energy_kwh:.1f}"] for each in report.charge_points]
+    points = [[each.name, each.id, f"{each.energy_kwh:.1f}"] for each in report.charge_points]
     parts = [f"Read as: {printable(report.source)}. Times are in UTC."]
     for headings, rows, reports in (
         (["Series", "Stored as", "Unit"], series, report.series),

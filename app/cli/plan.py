@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from app.domain.errors import InputError
+from app.cli.files import read_input, require_writable, write_output
 
 
 def plan(
@@ -23,33 +23,16 @@ def plan(
     from app.planning import planner
     from app.planning.portfolio.processes import Processes
 
-    scenario = read_shape(Scenario, _read(file), file.suffix)
-    if html and html.is_file() and file.is_file() and html.samefile(file):
-        raise InputError.at("--html", "is the scenario itself, which would be lost; name another file")
+    scenario = read_shape(Scenario, read_input(file, "scenario"), file.suffix)
+    require_writable({"--html": html}, file, "scenario")
     result = planner.plan_with(scenario, Processes(os.cpu_count() or 1))
     if html:
         from app.web.exports import plan_html
 
-        _write(html, plan_html(scenario, result))
+        write_output("--html", html, plan_html(scenario, result))
     if as_json:
         sys.stdout.buffer.write(f"{result.to_json()}\n".encode())
     else:
         from app.cli.plan_report import report
 
         print(report(scenario, result))
-
-
-def _write(file: Path, page: str) -> None:
-    try:
-        file.write_text(page, encoding="utf-8")
-    except OSError as error:
-        raise InputError.at(
-            "--html", f"cannot write {file}: {error.strerror}; name a file in a folder that exists"
-        ) from None
-
-
-def _read(file: Path) -> bytes:
-    try:
-        return sys.stdin.buffer.read() if str(file) == "-" else file.read_bytes()
-    except OSError as error:
-        raise InputError.at(str(file), f"{error.strerror}; give the path of a scenario file") from None

@@ -8,6 +8,7 @@ from zoneinfo import ZoneInfo
 from app.cli.tables import table
 from app.domain.plan import Bid, Plan, RequestPlan, SitePlan
 from app.domain.scenario import Scenario
+from app.formats.terminal import printable
 
 MOST_ROWS = 100
 
@@ -20,7 +21,7 @@ def report(scenario: Scenario, plan: Plan) -> str:
     parts = [_schedule(site, starts, zones[site.id]) for site in plan.sites]
     answers = ([plan.request] if plan.request else []) + (plan.requests or [])
     parts += [_answer(answer, starts, scenario.sites[0].timezone) for answer in answers]
-    return "\n\n".join([*parts, _setpoints(plan), _costs(plan), "\n".join(_verdict(plan))])
+    return "\n\n".join([*parts, _setpoints(plan), _costs(plan), "\n".join(map(printable, _verdict(plan)))])
 
 
 def _schedule(site: SitePlan, starts: list[datetime], zone: str) -> str:
@@ -43,7 +44,7 @@ def _by_period(title: str, columns: list[tuple[str, list[float]]], starts: list[
         [start.astimezone(ZoneInfo(zone)).isoformat(" ", "minutes"), *(values[period] for _, values in columns)]
         for period, start in enumerate(starts)
     ]
-    lines = [title, table([zone, *(name for name, _ in columns)], rows)]
+    lines = [printable(title), table([zone, *(name for name, _ in columns)], rows)]
     if more := len(columns[0][1]) - len(starts):
         lines.append(f"and {more} more periods; --json gives them all")
     return "\n".join(lines)

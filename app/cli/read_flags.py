@@ -1,7 +1,6 @@
 """The flags of every command that reads a data file."""
 
 import inspect
-import sys
 from collections.abc import Callable
 from functools import wraps
 from pathlib import Path
@@ -9,6 +8,7 @@ from typing import Annotated, Any
 
 import typer
 
+from app.cli.files import read_input
 from app.domain.errors import InputError, Problem
 
 DataFile = Annotated[
@@ -55,13 +55,7 @@ def data_in(file: Path) -> bytes:
     """Of an oversized file, only enough to be refused."""
     from app.formats.archives import MOST_BYTES
 
-    try:
-        if str(file) == "-":
-            return sys.stdin.buffer.read(MOST_BYTES + 1)
-        with file.open("rb") as opened:
-            return opened.read(MOST_BYTES + 1)
-    except OSError as error:
-        raise InputError.at(str(file), f"{error.strerror}; give the path of a data file") from None
+    return read_input(file, "data", MOST_BYTES + 1)
 
 
 def _flagged(problem: Problem) -> Problem:

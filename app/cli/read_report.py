@@ -7,13 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from app.cli.tables import table
-from app.cli.terminal import printable
+from app.cli.tables import remarks, table
 from app.domain.file_summary import FIRST_POINTS, FileSummary, SeriesSummary, SessionsSummary
 from app.domain.files import FileContents, FileSeries, FileSession
 from app.domain.horizon import Floats
+from app.formats.terminal import printable
 
-_MOST_REMARKS = 20
 _MOST_SIDE_BY_SIDE = 4
 
 
@@ -44,13 +43,6 @@ def to_json(contents: FileContents) -> str:
     return json.dumps(document, allow_nan=False)
 
 
-def remarks(kind: str, texts: list[str]) -> list[str]:
-    lines = [f"{kind}: {printable(text)}" for text in texts[:_MOST_REMARKS]]
-    if len(texts) > _MOST_REMARKS:
-        lines.append(f"{kind}: and {len(texts) - _MOST_REMARKS} more; see --json")
-    return lines
-
-
 def _whole(series: FileSeries) -> dict[str, Any]:
     values = [None if isnan(value) else value for value in series.points.values.tolist()]
     points = list(zip(_stamps(series.points.times), values, strict=True))
@@ -65,8 +57,8 @@ def _overview(series: list[SeriesSummary]) -> str:
     headings = ["Series", "Unit", "From", "To", "Step", "Count", "Missing", "Sum or mean"]
     rows = [
         [
-            printable(each.name),
-            printable(each.unit) + (" (register)" if each.cumulative else ""),
+            each.name,
+            each.unit + (" (register)" if each.cumulative else ""),
             _clock(each.start),
             _clock(each.end),
             f"{each.period_minutes:g} min" if each.period_minutes else "uneven",
@@ -89,14 +81,14 @@ def _first_points(series: list[SeriesSummary]) -> list[str]:
         for first in range(0, len(group), _MOST_SIDE_BY_SIDE):
             shown = group[first : first + _MOST_SIDE_BY_SIDE]
             rows = [[_clock(t), *(_figure(each.first_points[i][1]) for each in shown)] for i, t in enumerate(times)]
-            tables.append(table(["First rows", *(printable(each.name) for each in shown)], rows))
+            tables.append(table(["First rows", *(each.name for each in shown)], rows))
     return tables
 
 
 def _sessions(summary: SessionsSummary, first: list[FileSession]) -> list[str]:
     total = [str(summary.count), str(summary.charge_points), _clock(summary.start), _clock(summary.end)]
     rows: list[list[str | float]] = [
-        [printable(row.charge_point), _clock(stay.arrival), _clock(stay.departure), stay.energy_kwh or 0.0]
+        [row.charge_point, _clock(stay.arrival), _clock(stay.departure), stay.energy_kwh or 0.0]
         for row in first
         for stay in [row.session]
     ]

@@ -1,6 +1,6 @@
 """The data of a study that is run from a file: the files beside it."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import NoReturn
@@ -25,10 +25,10 @@ from app.formats.tables.sessions import read_sessions
 
 
 class Folder:
-    """A `Library` of files."""
+    """A `Library` of files. It refuses one that is among the `outputs`, which are about to be written."""
 
-    def __init__(self, folder: Path) -> None:
-        self._folder = folder
+    def __init__(self, folder: Path, outputs: Sequence[Path] = ()) -> None:
+        self._folder, self._outputs = folder, outputs
         self._contents: dict[tuple[str, ReadOptions], FileContents] = {}
         self.notes: list[str] = []
         """How each file that was read was understood, and which of its rows were skipped."""
@@ -106,7 +106,10 @@ class Folder:
     def _bytes(self, file: str) -> bytes:
         """A study written on Windows may have backslashes in its paths."""
         path = self._folder / file
-        with (path if path.exists() else self._folder / file.replace("\\", "/")).open("rb") as opened:
+        path = path if path.exists() else self._folder / file.replace("\\", "/")
+        if any(output.is_file() and output.samefile(path) for output in self._outputs):
+            raise InputError.at("", "would be overwritten by the study's result; write that to another file")
+        with path.open("rb") as opened:
             return opened.read(MOST_BYTES + 1)
 
 

@@ -12,6 +12,7 @@ from datetime import UTC, datetime
 from types import MappingProxyType
 
 from app.domain.jobs import Job
+from app.formats.terminal import printable
 from app.services.settings import Settings
 
 log = logging.getLogger(__name__)
@@ -78,8 +79,4 @@ class TextLines(JsonLines):
         fields = self.fields(record)
         ids = "".join(f" {name}={value!r}" for name, value in _subject.get().items())
         first = f"{fields['time']} {record.levelname} {fields['message']}{ids}"
-        return "\n    | ".join(map(_printable, [first, *str(fields.get("traceback", "")).splitlines()]))
-
-
-def _printable(text: str) -> str:
-    return "".join(character if character.isprintable() else ascii(character)[1:-1] for character in text)
+        return "\n    | ".join(map(printable, [first, *str(fields.get("traceback", "")).splitlines()]))

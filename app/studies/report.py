@@ -2,9 +2,9 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from html import escape
 from typing import Any, Literal
 
+from app.domain.chart_text import chart_text
 from app.domain.csv_text import Cell as Cell
 from app.domain.csv_text import csv_text
 
@@ -68,5 +68,4 @@ def chart_figure(chart: Chart) -> dict[str, Any]:
 
 
 def _plain(label: str | float) -> str | float:
-    """Plotly reads tags in its labels."""
-    return escape(label, quote=False) if isinstance(label, str) else label
+    return chart_text(label) if isinstance(label, str) else label

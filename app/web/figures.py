@@ -8,10 +8,11 @@ import math
 from bisect import bisect_left
 from collections.abc import Iterable, Sequence
 from datetime import datetime, timedelta
-from html import escape
 from itertools import pairwise
 from typing import Any
 from zoneinfo import ZoneInfo
+
+from app.domain.chart_text import chart_text
 
 Figure = dict[str, Any]
 Traces = list[dict[str, Any]]
@@ -23,11 +24,6 @@ BLUE, GREEN, YELLOW, ORANGE, PURPLE, TEAL = "#3b7dd8", "#2e9e6f", "#e9b32a", "#e
 
 _GRID = "#e9edf1"
 _DAY_S = 86_400
-
-
-def plain(text: str) -> str:
-    """For any label that plotly draws, as it reads tags and `%{}` templates in them."""
-    return escape(text, quote=False).replace("%{", "&#37;{")
 
 
 def steps(
@@ -116,7 +112,7 @@ def faded(colour: str, opacity: float) -> str:
 
 def _trace(name: str, colour: str, unit: str, mark: str, **fields: Any) -> dict[str, Any]:
     meta = {"label": name, "unit": unit, "colour": colour, "mark": mark}
-    return {"type": "scatter", "mode": "lines", "name": plain(name), "meta": meta, **fields}
+    return {"type": "scatter", "mode": "lines", "name": chart_text(name), "meta": meta, **fields}
 
 
 def _stairs(edges: Iterable[Instant], values: Values) -> tuple[list[float], list[float | None]]:
@@ -142,7 +138,9 @@ def _panels(units: Sequence[str], height: int, lower_height: int) -> dict[str, A
         axis |= {"gridcolor": _GRID, "zerolinecolor": "#b9c2cc", "rangemode": "normal" if unit == "°C" else "tozero"}
         layout[f"yaxis{index + 1 if index else ''}"] = axis
         place = {"xref": "paper", "yref": "paper", "x": 0, "y": top / total, "xanchor": "left", "yanchor": "bottom"}
-        layout["annotations"].append({"text": plain(unit), "showarrow": False, "xshift": -40, "yshift": 4, **place})
+        layout["annotations"].append(
+            {"text": chart_text(unit), "showarrow": False, "xshift": -40, "yshift": 4, **place}
+        )
         top -= own + gap
     return layout
 

@@ -36,7 +36,7 @@ def test_plan_prints_json(flexop):
 
 def test_plan_names_a_bad_html_path_and_never_overwrites_its_scenario(flexop, tmp_path):
     (scenario := tmp_path / "home.json").write_text(json.dumps(cheap_first_hour()))
-    for out, cause in (("./home.json", "is the scenario itself"), ("missing/plan.html", "No such file")):
+    for out, cause in (("./home.json", "is the scenario itself"), ("missing/plan.html", "cannot be written")):
         done = flexop("plan", "home.json", "--html", out)
         assert (done.status, cause in " ".join(done.err.split())) == (2, True)
     assert json.loads(scenario.read_text()) == cheap_first_hour()
@@ -49,6 +49,14 @@ def test_plan_prints_a_table_in_local_time_with_names_as_typed(flexop):
     assert ["2026-01-05", "17:00+01:00", "6.00", "2.00", "4.00", "4.00"] in lines
     assert ["[/bold]:smile:", "battery", "battery", "4.00"] in lines
     assert ["[/bold]:smile:", "0.60", "1.60", "1.00", "EUR"] in lines
+
+
+def test_no_name_reverses_the_text_around_it(flexop):
+    scenario = cheap_first_hour()
+    scenario["sites"][0] |= {"id": "a\u202eb", "import_limit_kw": 1}
+    flexop("keys", "create", "--role=admin", "--name=a\u202eb")
+    for out in (flexop("plan", "-", stdin=scenario).out, flexop("keys", "list").out):
+        assert ("a\\u202eb" in out, "\u202e" in out) == (True, False)
 
 
 def test_a_degraded_plan_is_still_a_success(flexop):

@@ -2,6 +2,7 @@ import csv
 import json
 import shutil
 
+import pytest
 from typer.testing import CliRunner
 
 from app.cli.main import cli
@@ -38,3 +39,19 @@ def test_how_its_files_were_read_is_in_the_report(tmp_path):
     notes = json.loads(ran.stdout)["notes"]
     assert any(".csv: Times are in" in note for note in notes)
     assert next(note for note in notes if ".csv: skipped line" in note) in (tmp_path / "a.html").read_text()
+
+
+@pytest.mark.parametrize(
+    ("outputs", "cause"),
+    [
+        ("--csv home.csv", "home.csv: would be overwritten"),
+        ("--html ../study/visits.csv", "visits.csv: would be overwritten"),
+        ("--html study.yaml", "--html: is the study itself"),
+        ("--csv out --html ./out", "--html: is the file of --csv"),
+    ],
+)
+def test_no_output_takes_the_place_of_another_file_of_the_study(tmp_path, monkeypatch, outputs, cause):
+    monkeypatch.chdir(folder := shutil.copytree(EXAMPLE.parent, tmp_path / "study"))
+    before = {file: file.read_bytes() for file in folder.glob("*.*")}
+    assert cause in str(flexop(folder / EXAMPLE.name, *outputs.split()).exception)
+    assert {file: file.read_bytes() for file in folder.glob("*.*")} == before
