@@ -1,20 +1,17 @@
 """The background work of delivery. Any number of couriers may run at once."""
 
-import logging
 from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import timedelta
+from functools import partial
 from threading import Event, Thread
 from time import monotonic
 
-from sqlalchemy.exc import OperationalError
-
+from app.services.background import Task, repeating
 from app.services.delivery.pushing import push_changes
 from app.services.delivery.sending import take_turn
 from app.services.runtime import Runtime
 from app.store import outbox
-
-log = logging.getLogger(__name__)
 
 IDLE_S = 0.25
 BUSY_S = 0.02
@@ -34,20 +31,12 @@ class Courier:
         self.runtime = runtime
         self.stopped = Event()
         self._lanes: dict[bool, dict[str, Thread]] = {down: {} for down in LANES}
+        self._pushing, self._reading = Task("push setpoints"), Task("read the outbox")
 
-    def run(self) -> None:
-        tidy_at = monotonic()
-        while not self.stopped.is_set():
-            busy = False
-            with _surviving("push setpoints"):
-                busy |= push_changes(self.runtime)
-            with _surviving("read the outbox"):
-                busy |= self.dispatch()
-            if monotonic() >= tidy_at:
-                tidy_at = monotonic() + TIDY_EVERY_S
-                with _surviving("tidy the outbox"):
-                    tidy(self.runtime)
-            self.stopped.wait(BUSY_S if busy else IDLE_S)
+    def make_round(self) -> bool:
+        """False where there was nothing to do."""
+        pushed = self._pushing.attempt(partial(push_changes, self.runtime))
+        return bool(self._reading.attempt(self.dispatch) or pushed)
 
     def dispatch(self) -> bool:
         """Start serving the destinations that have something to send. False where none was started."""
@@ -69,9 +58,9 @@ class Courier:
             lane.join(max(deadline - monotonic(), 0))
 
     def _serve(self, destination_id: str) -> None:
-        with _surviving(f"serve destination {destination_id}"):
-            while take_turn(self.runtime, destination_id) and not self.stopped.is_set():
-                pass
+        task, turn = Task(f"serve destination {destination_id}"), partial(take_turn, self.runtime, destination_id)
+        while task.attempt(turn) and not self.stopped.is_set():
+            pass
 
 
 def tidy(runtime: Runtime) -> None:
@@ -85,21 +74,12 @@ def tidy(runtime: Runtime) -> None:
 def delivering(runtime: Runtime) -> Iterator[None]:
     """Push and send in the background while the block runs."""
     courier = Courier(runtime)
-    thread = Thread(target=courier.run, name="courier", daemon=True)
-    thread.start()
     try:
-        yield
+        with (
+            repeating("deliver messages", courier.make_round, IDLE_S, BUSY_S),
+            repeating("tidy the outbox", partial(tidy, runtime), TIDY_EVERY_S),
+        ):
+            yield
     finally:
         courier.stopped.set()
-        thread.join()
         courier.wait(GRACE_S)
-
-
-@contextmanager
-def _surviving(task: str) -> Iterator[None]:
-    try:
-        yield
-    except OperationalError as error:
-        log.warning("cannot %s: %s", task, error.orig)
-    except Exception:
-        log.exception("cannot %s", task)
