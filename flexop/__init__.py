@@ -1,4 +1,4 @@
-"""The supported Python interface. The other packages of this distribution are internal."""
+"""The supported Python interface. Methods that the manual does not list are internal, as are the other packages."""
 
 from collections.abc import Mapping
 

@@ -6,6 +6,7 @@ import re
 from dataclasses import fields, is_dataclass
 from enum import Enum, EnumType
 from pathlib import Path
+from pkgutil import resolve_name
 from typing import get_args, get_origin
 
 from pydantic import BaseModel
@@ -14,14 +15,15 @@ from typer.main import get_command
 import flexop
 from app.cli.main import cli
 from app.services.settings import Settings
-from tests.promises.serving import api
+from tests.support.paths import ROOT
+from tests.support.serving import shared_application
 
 _PROSE = {"description", "discriminator", "examples", "info", "summary", "tags", "title"}
 _KEYED_BY_NAME = {"content", "headers", "paths", "patternProperties", "properties", "responses", "schemas"}
 
 
 def openapi():
-    return without_prose(api().openapi())
+    return without_prose(shared_application().openapi())
 
 
 def operations_of(document):
@@ -55,15 +57,13 @@ def settings():
 
 
 def package():
-    """The fields of `Scenario` and `Plan` are those that the OpenAPI document gives them."""
-    interfaces = {}
-    for name in flexop.__all__:
-        thing = getattr(flexop, name)
-        interfaces[f"flexop.{name}"] = _class(thing) if inspect.isclass(thing) else _function(thing)
-        for member in _own_members(thing) if inspect.isclass(thing) else ():
-            value = getattr(thing, member)
-            interfaces[f"flexop.{name}.{member}"] = _function(value) if callable(value) else {}
-    return {"interfaces": interfaces}
+    """What the manual lists. The fields of `Scenario` and `Plan` are those that the OpenAPI document gives them."""
+    things = {name: resolve_name(name) for name in documented_names()}
+    return {"interfaces": {name: (_class if inspect.isclass(it) else _function)(it) for name, it in things.items()}}
+
+
+def documented_names():
+    return re.findall(r"^\| `(flexop\.[\w.]+)` \|", (ROOT / "docs" / "concepts.md").read_text(), re.MULTILINE)
 
 
 def an_object(properties, required=()):
@@ -116,12 +116,6 @@ def _parameter(parameter):
 
 def _plain(value):
     return value.value if isinstance(value, Enum) else str(value) if isinstance(value, Path) else value
-
-
-def _own_members(kind):
-    """Its public methods and properties, but for those of pydantic and the standard library."""
-    ours = [base for base in kind.__mro__ if base.__module__.startswith(("app.", "flexop"))]
-    return sorted({name for base in ours for name in vars(base) if not name.startswith(("_", "model_"))})
 
 
 def _class(kind):

@@ -2,6 +2,8 @@ import warnings
 
 import pytest
 
+import flexop
+from tests.promises.interfaces import documented_names
 from tests.promises.snapshotting import SUBJECTS, broken, recorded, rewrite
 
 
@@ -11,6 +13,10 @@ def test_nothing_that_programs_rely_on_has_broken(subject):
     assert broken(old, new) == []
     if old != new:
         warnings.warn(f"{subject} has additions that nothing guards yet; run `make snapshots`", stacklevel=1)
+
+
+def test_the_manual_lists_all_that_the_package_exports():
+    assert {name.split(".")[1] for name in documented_names()} == set(flexop.__all__)
 
 
 def test_a_breaking_change_is_recorded_only_by_force(tmp_path):
