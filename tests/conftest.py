@@ -1,23 +1,43 @@
 import os
-import shutil
-from contextlib import ExitStack, closing
+from contextlib import ExitStack
 
 import pytest
 from fastapi.testclient import TestClient
 
-from app.api.factory import attach
-from app.domain.access import KeyRequest
-from app.services.access import create_key, local_admin
-from app.services.runtime import Runtime
+from app.services.access import local_admin
+from app.services.garbage import collect_less_often, exempt_what_is_loaded
 from app.services.settings import Settings
-from app.store.database import Database
-from app.store.schema import metadata, migrate
-from app.web.application import create_app
 from tests.support.browser import chromium, csrf_of, key_of, live_url, page  # noqa: F401
+from tests.support.databases import reusable_postgres, reusable_sqlite
 from tests.support.deployment import deployment
 from tests.support.paths import SHARED
-from tests.support.servers import postgres_database
-from tests.support.service import Clock, InlineWorker, Resolver
+from tests.support.service import Clock
+from tests.support.serving import application_on, inline_runtime, new_key
+
+SLOW_FOLDERS = ("product", "promises", "cli", "web", "studies")
+
+
+def pytest_xdist_auto_num_workers():
+    """One more than there are cores, as many tests wait for a server."""
+    return (os.cpu_count() or 1) + 1
+
+
+def pytest_configure():
+    collect_less_often()
+
+
+def pytest_collection_modifyitems(items):
+    """Slow files go first, so that no core is left to finish one alone."""
+
+    def place(item):
+        folder = item.nodeid.removeprefix("tests/").partition("/")[0]
+        return SLOW_FOLDERS.index(folder) if folder in SLOW_FOLDERS else len(SLOW_FOLDERS)
+
+    items.sort(key=place)
+
+
+def pytest_collection_finish():
+    exempt_what_is_loaded()
 
 
 @pytest.fixture(scope="session", autouse=True)
@@ -32,25 +52,21 @@ def _no_settings_from_the_shell():
 @pytest.fixture(scope="session")
 def shared():
     """The folder of acceptance cases and real data, beside the checkout."""
-    folder = SHARED
-    if not (folder / "acceptance").is_dir():
+    if not (SHARED / "acceptance").is_dir():
         pytest.skip("no ../shared folder with acceptance cases and real data")
-    return folder
+    return SHARED
 
 
 @pytest.fixture(scope="session")
-def _sqlite_template(tmp_path_factory):
-    path = tmp_path_factory.mktemp("template") / "flexop.sqlite"
-    with closing(Database(f"sqlite:///{path}")) as database:
-        migrate(database)
-    return path
+def _sqlite(tmp_path_factory):
+    with reusable_sqlite(tmp_path_factory.mktemp("sqlite")) as emptied:
+        yield emptied
 
 
 @pytest.fixture(scope="session")
 def _postgres():
-    with postgres_database() as url, closing(Database(url)) as database:
-        migrate(database)
-        yield database
+    with reusable_postgres() as emptied:
+        yield emptied
 
 
 @pytest.fixture(params=["sqlite", "postgres"])
@@ -60,18 +76,9 @@ def backend(request):
 
 
 @pytest.fixture
-def database(backend, request, tmp_path):
+def database(backend, request):
     """Migrated and empty."""
-    if backend == "sqlite":
-        path = shutil.copy(request.getfixturevalue("_sqlite_template"), tmp_path)
-        with closing(Database(f"sqlite:///{path}")) as database:
-            yield database
-    else:
-        database = request.getfixturevalue("_postgres")
-        with database.write() as connection:
-            for table in reversed(metadata.sorted_tables):
-                connection.execute(table.delete())
-        yield database
+    return request.getfixturevalue(f"_{backend}")()
 
 
 @pytest.fixture
@@ -89,9 +96,7 @@ def clock():
 @pytest.fixture
 def runtime(settings, database, clock):
     """Jobs run as they are submitted. Set `runtime.signal.paused` to leave them queued."""
-    worker = InlineWorker()
-    worker.runtime = Runtime(settings, database, worker, clock, resolver=Resolver())
-    return worker.runtime
+    return inline_runtime(settings, database, clock)
 
 
 @pytest.fixture
@@ -100,18 +105,9 @@ def caller(runtime):
     return local_admin(runtime)
 
 
-@pytest.fixture(scope="session")
-def _apis():
-    """One is kept for all tests, as preparing its routes takes longer than most tests do."""
-    return []
-
-
 @pytest.fixture
-def application(runtime, _apis):
-    if not _apis:
-        _apis.append(create_app(runtime))
-    attach(_apis[0], runtime)
-    return _apis[0]
+def application(runtime):
+    return application_on(runtime)
 
 
 @pytest.fixture
@@ -120,9 +116,8 @@ def client_for(runtime, application):
     with ExitStack() as stack:
 
         def make(role="admin", organisation="default", site_id=None, dso="grid"):
-            wish = KeyRequest(role=role, site=site_id, dso=dso if role == "dso" else None)
-            issued = create_key(runtime, local_admin(runtime, organisation), wish)
-            return stack.enter_context(TestClient(application, headers={"Authorization": f"Bearer {issued.key}"}))
+            key = new_key(runtime, role, organisation, site=site_id, dso=dso if role == "dso" else None)
+            return stack.enter_context(TestClient(application, headers={"Authorization": f"Bearer {key}"}))
 
         yield make
 

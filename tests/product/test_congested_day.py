@@ -5,16 +5,11 @@ from datetime import timedelta
 
 import numpy as np
 import pytest
-from fastapi.testclient import TestClient
 
-from app.api.factory import create_api
-from app.domain.access import KeyRequest
-from app.services.access import create_key, local_admin
 from tests.support.neighbourhood import homes_from, hour, hourly, set_up
+from tests.support.serving import client_of, new_key
 from tests.support.simulated import catch_up, simulated_service
 from tests.support.stored import ok
-
-pytestmark = pytest.mark.xdist_group("congested-day")
 
 ASKED_AT, FIRST, CARS_LEAVE, LOAD_SURGES, REBOUND, END = 12, 17, 18, 19, 21, 23
 ORDERED_KW, REBOUND_KW, SURGE_KW, SURGING_HOMES = 18, 40, 1.5, 8
@@ -94,13 +89,8 @@ def day(shared, tmp_path_factory):
     data, queues = shared / "data" / "clean", ("control", "control", "requests", "studies")
     settings = {"loop_news_delay_s": 0, "crew_batch_sites": 25}
     with simulated_service(tmp_path_factory.mktemp("day"), hour(0), queues, **settings) as runtime:
-        api = create_api(runtime)
-
-        def client(**who):
-            key = create_key(runtime, local_admin(runtime), KeyRequest(**who)).key
-            return TestClient(api, headers={"Authorization": f"Bearer {key}"})
-
-        with client(role="operator") as operator, client(role="dso", dso="grid") as dso:
+        keys = new_key(runtime, "operator"), new_key(runtime, "dso", dso="grid")
+        with client_of(runtime, keys[0]) as operator, client_of(runtime, keys[1]) as dso:
             day = Day(runtime, operator, dso, homes_from(data))
             set_up(operator, day.homes, data)
             zone = {"dso": "grid", "timezone": "Europe/Amsterdam", "period_minutes": 60, "terms": TERMS}

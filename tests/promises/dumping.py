@@ -13,9 +13,10 @@ from app.store.migrating import migrate
 from tests.promises import dumps, story
 from tests.promises.compact_json import compact
 from tests.promises.reads import read_everything
-from tests.promises.serving import client_of, first_key, runtime_on
+from tests.promises.serving import runtime_on
 from tests.support.paths import ROOT
 from tests.support.servers import empty_database
+from tests.support.serving import client_of, new_key
 
 
 @contextmanager
@@ -44,7 +45,7 @@ def record(backend):
         nothing_secret(runtime.clock),
     ):
         migrate(runtime.database)
-        client = client_of(runtime, key := first_key(runtime))
+        client = client_of(runtime, key := new_key(runtime))
         story.tell(runtime, client, key)
 
         def take(*_):

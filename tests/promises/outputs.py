@@ -14,9 +14,10 @@ from app.services.delivery.pushing import push_changes
 from app.store import outbox
 from app.store.migrating import migrate
 from tests.promises.interfaces import an_object
-from tests.promises.serving import client_of, first_key, runtime_on
+from tests.promises.serving import runtime_on
 from tests.support.receivers import Receiver, deliver
 from tests.support.scenarios import cheap_first_hour
+from tests.support.serving import client_of, new_key
 from tests.support.stored import BATTERY, ok, plan_now
 
 SERIES = "time,use (kWh)\n2026-01-05T00:00Z,1.5\n2026-01-05T01:00Z,2.5\n"
@@ -54,7 +55,7 @@ def _printed(folder):
 def _sent(folder):
     with runtime_on(f"sqlite:///{folder}/flexop.sqlite") as runtime, Receiver() as receiver:
         migrate(runtime.database)
-        client = client_of(runtime, first_key(runtime))
+        client = client_of(runtime, new_key(runtime))
         ok(client.put("/v1/sites/home", json={"resources": [BATTERY]}))
         ok(client.post("/v1/subscriptions", json={"url": receiver.url}))
         plan_now(client)

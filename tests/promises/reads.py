@@ -8,7 +8,7 @@ from math import isclose
 from sqlalchemy import select
 
 from app.store.schema import metadata
-from tests.promises.serving import api
+from tests.support.serving import shared_application
 
 _START_JOBS = ("/v1/zones/{zone_id}/flexibility", "/v1/zones/{zone_id}/draft")
 """Their results are read from the jobs that they started."""
@@ -26,7 +26,7 @@ _NOT_IN_TABLES = {"resource_id": ["battery", "car"], "day": ["2026-01-05", "2026
 def read_everything(runtime, client):
     """By URL: every route that reads, with every id that it finds something for."""
     replies = {}
-    for route in (path for path, methods in api().openapi()["paths"].items() if "get" in methods):
+    for route in (path for path, methods in shared_application().openapi()["paths"].items() if "get" in methods):
         names = re.findall(r"\{(\w+)\}", route)
         paths = [
             route.format(**dict(zip(names, ids, strict=True))) for ids in product(*(_ids(runtime, n) for n in names))

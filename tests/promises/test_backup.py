@@ -15,11 +15,12 @@ from app.services.settings import Settings
 from app.store import jobs
 from app.store.database import Database
 from app.store.migrating import migrate
-from tests.promises.serving import client_of, first_key, runtime_on
+from tests.promises.serving import runtime_on
 from tests.support.deployment import FLEXOP, deployment
 from tests.support.paths import DOCS
 from tests.support.scenarios import COST, cheap_first_hour
 from tests.support.servers import empty_database
+from tests.support.serving import client_of, new_key
 from tests.support.stored import BATTERY, ok, plan_now
 
 PAGE = (DOCS / "upgrading.md").read_text()
@@ -46,7 +47,7 @@ def test_a_restored_service_has_the_same_data_and_ends_the_job_that_was_running(
     data = tmp_path / "flexop-data"
     with empty_database(backend, data) as url, runtime_on(url) as runtime:
         migrate(runtime.database)
-        client = client_of(runtime, key := first_key(runtime))
+        client = client_of(runtime, key := new_key(runtime))
         ok(client.put("/v1/series/meter", json={"unit": "kW", "period_minutes": 15}))
         ok(client.post("/v1/series/meter/readings", json={"start": "2026-01-05T07:00Z", "values": [1.5, -0.1]}))
         ok(client.put("/v1/sites/home", json={"name": "Bjørn's", "resources": [BATTERY], "loop": {"enabled": False}}))

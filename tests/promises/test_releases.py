@@ -29,10 +29,11 @@ from app.store import jobs
 from app.store.schema import metadata, migrate
 from tests.promises import dumps
 from tests.promises.reads import content_of, losses
-from tests.promises.serving import client_of, runtime_on
+from tests.promises.serving import runtime_on
 from tests.support.loop import settle
 from tests.support.servers import empty_database
 from tests.support.service import run_waiting_jobs
+from tests.support.serving import client_of
 from tests.support.stored import BATTERY, ok, plan_now
 
 SHAPES = {

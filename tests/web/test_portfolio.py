@@ -82,7 +82,11 @@ def test_it_reads_all_sites_in_one_query_and_no_document(runtime, caller, visito
     viewer, statements = visitor_for("viewer"), []
     for name in "abc":
         add_site(runtime, caller, name)
-    event.listen(runtime.database._engine, "before_cursor_execute", lambda *call: statements.append(call[2]))
-    assert len(listed(viewer)) == 3
+    listener = runtime.database._engine, "before_cursor_execute", lambda *call: statements.append(call[2])
+    event.listen(*listener)
+    try:
+        assert len(listed(viewer)) == 3
+    finally:
+        event.remove(*listener)
     [query] = [statement for statement in statements if re.search("sites|plans", statement)]
     assert not re.search("document|timetable", query)

@@ -17,8 +17,6 @@ from tests.support.own_servers import own_postgres, own_redis
 from tests.support.stored import ok
 from workers.broker import Broker
 
-pytestmark = pytest.mark.xdist_group("faults")
-
 ATTEMPTS = 3
 
 
