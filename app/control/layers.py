@@ -1,6 +1,7 @@
 """A series built up from layers, each of which gives values only where there are none yet."""
 
 from dataclasses import dataclass, field
+from math import isnan
 
 import numpy as np
 
@@ -31,6 +32,8 @@ class Filled:
         return Steps.between(self.cuts, self.values)
 
     def first_gap(self, after: float) -> tuple[float, float] | None:
+        if self.is_whole:
+            return None
         for first, stop in stretches(np.isnan(self.values)):
             if self.cuts[stop] > after:
                 return max(self.cuts[first], after), self.cuts[stop]
@@ -40,7 +43,7 @@ class Filled:
         """Take `layer`'s values where there are none yet."""
         if not len(layer.values):
             return
-        if len(self.values) == 1 and np.isnan(self.values[0]) and not reason and self._adopt(layer):
+        if isnan(self.values[-1]) and self._continue_with(layer, reason):
             return
         cuts = common_edges(self.cuts, [layer])
         own, offered = self.values[self.cuts.searchsorted(cuts[:-1], "right") - 1], layer.at(cuts[:-1])
@@ -49,17 +52,25 @@ class Filled:
         if reason:
             self.doubts += [Doubt(cuts[first], cuts[stop], reason) for first, stop in stretches(taken)]
 
-    def _adopt(self, layer: Steps) -> bool:
-        """The short way for the usual case: nothing is known yet, and the layer is unbroken from the beginning."""
-        begin, end = self.cuts
-        layer = layer.within(begin, end)
-        if not len(layer.values) or layer.starts[0] > begin or (layer.starts[1:] != layer.ends[:-1]).any():
+    def _continue_with(self, layer: Steps, reason: str | None) -> bool:
+        """The short way for the usual case: the layer is unbroken, and begins where the last gap does."""
+        begin, end = self.cuts[-2:].tolist()
+        layer = layer.within(self.cuts[0], end)
+        if not len(layer.values):
+            return True
+        first = layer.starts[0]
+        if first > begin or (first < begin and len(self.values) > 1) or (layer.starts[1:] != layer.ends[:-1]).any():
             return False
-        short = int(layer.ends[-1] < end)
-        self.cuts = np.concatenate(([begin], layer.ends[: len(layer.ends) - 1 + short], [end]))
-        self.values = np.concatenate((layer.values, [np.nan] * short))
+        before, short = len(self.values) - 1, int(layer.ends[-1] < end)
+        self.cuts = np.concatenate((self.cuts[:-1], layer.ends[: len(layer.ends) - 1 + short], [end]))
+        self.values = np.concatenate((self.values[:-1], layer.values, [np.nan] * short))
+        if reason:
+            cuts = self.cuts[before:]
+            self.doubts += [
+                Doubt(cuts[first], cuts[stop], reason) for first, stop in stretches(~np.isnan(layer.values))
+            ]
         return True
 
     @property
     def is_whole(self) -> bool:
-        return not np.isnan(self.values).any()
+        return not (isnan(self.values[-1]) or np.isnan(self.values).any())

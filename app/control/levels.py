@@ -12,7 +12,7 @@ from app.domain.fields import Quantity
 from app.domain.resources.base import BaseResource
 from app.domain.shape import Shape
 from app.domain.steps import HOUR
-from app.domain.stored.derive import Slot, slots
+from app.domain.stored.derive import Slot
 from app.domain.stored.sources import SeriesRef
 from app.domain.units import unit_named
 
@@ -51,9 +51,8 @@ def read_state(path: Path, owner: Shape, ref: SeriesRef, slot: Slot, unit_size: 
     return value + planned - float(np.interp(last.times[0], *course))
 
 
-def carry_level(resource: BaseResource, fields: dict[str, Any], context: Context) -> None:
+def carry_level(resource: BaseResource, name: str, fields: dict[str, Any], context: Context) -> None:
     """Sets the level in `fields`. One given as a number only starts the loop off, and does so again when it changes."""
-    name = next(name for name, slot in slots(type(resource)).items() if slot.is_state)
     given, before = getattr(resource, name), context.recall(resource)
     seed = None if isinstance(given, SeriesRef) else given
     times, levels = before.get("levels", ([], []))

@@ -36,7 +36,7 @@ def _planned(notes: Memory, plan: ResourcePlan, edges: list[float]) -> Memory:
         planned["offered"] = _power(notes["offered"], plan, edges, "reserve_kw")
     if "levels" in notes:
         times, levels = notes["levels"]
-        planned["levels"] = [times + edges[1:], levels + (plan.energy_kwh or plan.temperature_c)]
+        planned["levels"] = [times + edges[1:], levels + plan.levels]
     if "timers" in notes:
         planned["curtailed"] = plan.curtailed
     return planned

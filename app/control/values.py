@@ -1,12 +1,13 @@
 """Turns each series and rule of a stored site into the numbers of a scenario."""
 
+from dataclasses import dataclass
 from math import inf
 from typing import Any
 
 import numpy as np
 
 from app.control.filling import filled
-from app.control.forecasts import method_for
+from app.control.forecasts import Method, method_for
 from app.control.known import Context
 from app.control.layers import Filled
 from app.control.levels import SLIGHTLY, read_state
@@ -24,23 +25,33 @@ from app.domain.units import PERCENT, unit_named
 _NOISE_KW = 0.1
 _RESERVE_PRICE = ("reserve", "price")
 
+_Terms = tuple[SeriesRef, Slot, float, Method | None]
+"""All that `filled` makes a series from."""
+
+
+@dataclass
+class _Source:
+    series: Filled
+    gap: tuple[float, float] | None
+    numbers: Any = None
+    """As a scenario takes them, once a field has asked."""
+
 
 class Values:
     """Finds how far the data reaches, as `edges`, and then gives each field's value over those periods."""
 
     def __init__(self, site: StoredSite, context: Context, periods: Periods) -> None:
         self._context = context
-        self._filled: dict[Path, Filled] = {}
+        self._sources: dict[Path, _Source] = {}
+        self._shared: dict[_Terms, _Source] = {}
         self.edges = periods.edges
         self._reserve_prices: Steps | None = None
         for path, owner, ref in references(site):
             slot = slots(type(owner)).get(str(path[-1]))
             if slot and not slot.is_state:
-                size, method = self._unit_size(ref, slot, owner), method_for(owner, path[-1], slot, site.loop)
-                self._filled[path] = filled(context, ref, slot, size, method, periods.edges[-1])
-                if path == _RESERVE_PRICE:
-                    self._waive_reserve(self._filled[path])
-                self._recede(path, ref, slot, periods)
+                terms = ref, slot, self._unit_size(ref, slot, owner), method_for(owner, path[-1], slot, site.loop)
+                self._sources[path] = self._source(terms, periods.edges[-1], is_reserve_price=path == _RESERVE_PRICE)
+                self._recede(self._sources[path].gap, ref, slot, periods)
 
     def of(self, path: Path, owner: Shape, source: SeriesRef | Rules) -> Any:
         slot = slots(type(owner))[str(path[-1])]
@@ -49,12 +60,14 @@ class Values:
             return _plain(steps.resample(self.edges, slot.blend), slot)
         if slot.is_state:
             return read_state(path, owner, source, slot, self._unit_size(source, slot, owner), self._context)
-        result = self._filled[path]
-        if gap := result.first_gap(self.edges[0]):
-            self._refuse_gap(path, source, *gap)
-        self._report(source, result)
-        values = result.steps.resample(self.edges, slot.blend)
-        return _plain(values if slot.signed else self._not_negative(path, source, values), slot)
+        own = self._sources[path]
+        if own.numbers is None:
+            if own.gap:
+                self._refuse_gap(path, source, *own.gap)
+            self._report(source, own.series)
+            values = own.series.steps.resample(self.edges, slot.blend)
+            own.numbers = _plain(values if slot.signed else self._not_negative(path, source, values), slot)
+        return own.numbers
 
     def unpriced(self) -> Flags:
         """The periods that lack a reserve price."""
@@ -62,13 +75,22 @@ class Values:
             return np.zeros(len(self.edges) - 1, dtype=bool)
         return np.isnan(self._reserve_prices.resample(self.edges))
 
+    def _source(self, terms: _Terms, end: float, *, is_reserve_price: bool) -> _Source:
+        """Fields on the same terms share one, as buying and selling at the spot price do."""
+        if not is_reserve_price and terms in self._shared:
+            return self._shared[terms]
+        series = filled(self._context, *terms, end)
+        if is_reserve_price:
+            self._waive_reserve(series)
+        source = _Source(series, series.first_gap(self.edges[0]))
+        return source if is_reserve_price else self._shared.setdefault(terms, source)
+
     def _waive_reserve(self, prices: Filled) -> None:
         self._reserve_prices = prices.steps
         prices.fill(Steps.between(prices.cuts[[0, -1]], np.zeros(1)), "has no prices, so no reserve is offered")
 
-    def _recede(self, path: Path, ref: SeriesRef, slot: Slot, periods: Periods) -> None:
+    def _recede(self, gap: tuple[float, float] | None, ref: SeriesRef, slot: Slot, periods: Periods) -> None:
         """End the horizon where prices end, or where any data ends in the part added for departures."""
-        gap = self._filled[path].first_gap(self.edges[0])
         if gap is None or not self.edges[1] <= gap[0] < self.edges[-1]:
             return
         if slot.quantity is Quantity.PRICE or gap[0] >= periods.required_end:
@@ -119,4 +141,4 @@ def _plain(values: Floats, slot: Slot) -> Any:
     listed = (values > 0.5 if slot.quantity is Quantity.FLAG else values.round(10)).tolist()
     if np.isinf(values).any():
         listed = [None if abs(value) == inf else value for value in listed]
-    return listed[0] if (values == values[0]).all() else listed
+    return listed[0] if values[0] == values[-1] and (values == values[0]).all() else listed

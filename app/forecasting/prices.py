@@ -46,8 +46,8 @@ def forecast_prices(published: Steps, end: float, zone: str) -> Forecast | None:
     present, stop = int(last // QUARTER), ceil(min(end, last + REACH) / QUARTER)
     if stop <= present:
         return None
-    values = means(published.within(first * QUARTER, last), np.arange(first, present + 1.0) * QUARTER)
-    if not (path := _path(values.tobytes(), first, zone)):
+    used = published.within(first * QUARTER, last)
+    if not (path := _path(np.array([used.starts, used.ends, used.values], float).tobytes(), first, present, zone)):
         return None
     model, expected, sigmas = path
     count = stop - present
@@ -60,9 +60,10 @@ def forecast_prices(published: Steps, end: float, zone: str) -> Forecast | None:
 
 
 @lru_cache(maxsize=64)
-def _path(content: bytes, first: int, zone: str) -> tuple[_Model, Floats, Floats] | None:
-    """The mean and deviation of the damped price in each quarter-hour of the reach."""
-    values, learnt = np.frombuffer(content), WINDOW // QUARTER
+def _path(content: bytes, first: int, present: int, zone: str) -> tuple[_Model, Floats, Floats] | None:
+    """The mean and deviation of the damped price in each quarter-hour of the reach. `content` is the prices' steps."""
+    published, learnt = Steps(*np.frombuffer(content).reshape(3, -1)), WINDOW // QUARTER
+    values = means(published, np.arange(first, present + 1.0) * QUARTER)
     hours = local_quarters(first, len(values) + REACH // QUARTER + 1, zone) // (HOUR // QUARTER)
     past, ahead = hours[: len(values)], hours[len(values) :]
     enough = np.isfinite(values).cumsum() >= LEAST_DAYS * DAY // QUARTER
