@@ -4,6 +4,7 @@ import sys
 from argparse import ArgumentParser
 from importlib import import_module
 
+import pytest
 from rich.console import Console
 from rich.table import Table
 
@@ -47,7 +48,7 @@ def main() -> int:
         console.rule(name)
         try:
             report = import_module(f"benchmarks.{name}").run()
-        except CannotRunError as reason:
+        except (CannotRunError, pytest.skip.Exception) as reason:  # The tests' support code raises the second.
             console.print(f"skipped: {reason}")
             continue
         show(console, report)

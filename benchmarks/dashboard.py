@@ -2,28 +2,25 @@
 
 import zlib
 from collections.abc import Iterator
-from contextlib import closing, contextmanager, nullcontext
+from contextlib import closing, contextmanager
 from tempfile import TemporaryDirectory
 
-import pytest
 from fastapi.testclient import TestClient
 from pydantic_core import from_json
 from rich.table import Table
 from sqlalchemy import select
 
-from app.domain.access import KeyRequest, Role
-from app.services.access import create_key, local_admin
+from app.services.access import local_admin
 from app.services.runtime import Runtime
 from app.services.settings import Settings
 from app.store.database import Database
 from app.store.plans import documents, plans
 from app.store.schema import migrate
 from app.store.sites import sites
-from app.web.application import create_app
-from benchmarks.measure import CannotRunError, Report, Target, median_ms
+from benchmarks.measure import Report, Target, median_ms
 from tests.support.pages import add_site
-from tests.support.servers import postgres_database
-from tests.support.service import Clock, InlineWorker
+from tests.support.servers import empty_database
+from tests.support.serving import application_on, inline_runtime, new_key
 
 SITES, PLANS_EACH = 10_000, 8
 GOAL_MS = 500
@@ -40,14 +37,14 @@ def run() -> Report:
 
 
 def _times(runtime: Runtime) -> list[float]:
-    key = create_key(runtime, local_admin(runtime), KeyRequest(role=Role.VIEWER)).key
+    key = new_key(runtime, "viewer")
 
     def parse_plans() -> None:
         with runtime.database.read() as connection:
             for packed in connection.scalars(select(documents.c.plan)):
                 from_json(zlib.decompress(packed))
 
-    with TestClient(create_app(runtime)) as visitor:
+    with TestClient(application_on(runtime)) as visitor:
         if f"over {SITES:,} plans in force" not in visitor.post("/sign-in", data={"key": key}).text:
             raise RuntimeError("the portfolio does not show the fleet")
         return median_ms(lambda: visitor.get("/").raise_for_status(), parse_plans, rounds=5)
@@ -55,18 +52,16 @@ def _times(runtime: Runtime) -> list[float]:
 
 @contextmanager
 def _fleet(name: str) -> Iterator[Runtime]:
-    try:
-        with TemporaryDirectory() as folder:
-            place = postgres_database() if name == "Postgres" else nullcontext(f"sqlite:///{folder}/flexop.sqlite")
-            with place as url, closing(Database(url)) as database:
-                migrate(database)
-                worker = InlineWorker()
-                worker.runtime = runtime = Runtime(Settings(), database, worker, Clock())
-                add_site(runtime, local_admin(runtime), loop={})
-                _copy_the_site(database)
-                yield runtime
-    except pytest.skip.Exception as reason:
-        raise CannotRunError(str(reason)) from None
+    with (
+        TemporaryDirectory() as folder,
+        empty_database(name.lower(), folder) as url,
+        closing(Database(url)) as database,
+    ):
+        migrate(database)
+        runtime = inline_runtime(Settings(), database)
+        add_site(runtime, local_admin(runtime), loop={})
+        _copy_the_site(database)
+        yield runtime
 
 
 def _copy_the_site(database: Database) -> None:

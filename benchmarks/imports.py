@@ -4,22 +4,19 @@ import csv
 import io
 import sqlite3
 from collections.abc import Callable, Iterator
-from contextlib import closing, contextmanager, redirect_stdout
+from contextlib import closing, contextmanager
 from datetime import UTC, datetime, timedelta
 from functools import partial
-from pathlib import Path
-from tempfile import TemporaryDirectory
 from time import perf_counter
 from zoneinfo import ZoneInfo
 
 import httpx
 import numpy as np
 import psycopg
-import pytest
 from rich.table import Table
 
-from benchmarks.measure import CannotRunError, Report, Target
-from tests.support.deployment import deployment
+from benchmarks.measure import Report, Target
+from benchmarks.server import server
 
 GOAL_S = 15
 GOAL_GROWTH = 12
@@ -108,16 +105,11 @@ def _into_postgres(database: psycopg.Connection, rows: Rows) -> None:
 
 @contextmanager
 def _service(mode: str) -> Iterator[tuple[httpx.Client, Insert]]:
-    server_log = redirect_stdout(None)  # A deployment prints it as it stops.
-    try:
-        with server_log, TemporaryDirectory() as folder, deployment(mode, Path(folder)) as service:
-            service.run("migrate").check_returncode()
-            if url := service.environment.get("FLEXOP_DATABASE_URL"):
-                database, insert = psycopg.connect(url, autocommit=True), _into_postgres
-            else:
-                database, insert = sqlite3.connect(Path(folder) / "bare.sqlite"), _into_sqlite
-            with closing(database):
-                database.execute(_BARE_TABLE)
-                yield service.serve().client, partial(insert, database)
-    except pytest.skip.Exception as absent:
-        raise CannotRunError(str(absent)) from None
+    with server(mode) as service:
+        if url := service.environment.get("FLEXOP_DATABASE_URL"):
+            database, insert = psycopg.connect(url, autocommit=True), _into_postgres
+        else:
+            database, insert = sqlite3.connect(service.folder / "bare.sqlite"), _into_sqlite
+        with closing(database):
+            database.execute(_BARE_TABLE)
+            yield service.client, partial(insert, database)

@@ -3,21 +3,18 @@
 import json
 import os
 from collections.abc import Iterator
-from contextlib import contextmanager, redirect_stdout
+from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
-from pathlib import Path
 from statistics import median
-from tempfile import TemporaryDirectory
 from time import perf_counter
 
 import httpx
 import psycopg
-import pytest
 from rich.table import Table
 
-from benchmarks.measure import CannotRunError, Report, Target
-from tests.support.deployment import deployment
+from benchmarks.measure import Report, Target
+from benchmarks.server import server
 
 GOAL_PER_S = 20_000
 ROUNDS = int(os.environ.get("FLEXOP_BENCH_ROUNDS", "15"))
@@ -49,9 +46,8 @@ def run() -> Report:
             name = f"{batch.series:,} series of {batch.each:,}"
             table.add_row(name, f"{api:,.0f}", f"{bare:,.0f}", f"{bare / api:.1f}")
             targets.append(Target(f"readings a second, {name}", f"≥ {GOAL_PER_S:,}", f"{api:,.0f}", api >= GOAL_PER_S))
-        if database.execute("SELECT (SELECT count(*) FROM readings) = (SELECT count(*) FROM bare)").fetchone() != (
-            True,
-        ):
+        api_rows, bare_rows = (database.execute(f"SELECT count(*) FROM {n}").fetchone() for n in ("readings", "bare"))
+        if api_rows != bare_rows:
             raise AssertionError("the API stored another number of readings than were posted")
     return Report(targets, [table], [f"One client, one server, each reading with its own time; median of {ROUNDS}."])
 
@@ -80,11 +76,8 @@ def _rates(client: httpx.Client, database: psycopg.Connection, batch: Batch, fir
 
 @contextmanager
 def _service() -> Iterator[tuple[httpx.Client, psycopg.Connection]]:
-    server_log = redirect_stdout(None)  # A deployment prints it as it stops.
-    try:
-        with server_log, TemporaryDirectory() as folder, deployment("production", Path(folder)) as service:
-            service.run("migrate").check_returncode()
-            with psycopg.connect(service.environment["FLEXOP_DATABASE_URL"], autocommit=True) as database:
-                yield service.serve().client, database
-    except pytest.skip.Exception as absent:
-        raise CannotRunError(str(absent)) from None
+    with (
+        server("production") as service,
+        psycopg.connect(service.environment["FLEXOP_DATABASE_URL"], autocommit=True) as database,
+    ):
+        yield service.client, database

@@ -9,8 +9,7 @@ from app.domain.access import KeyRequest
 from app.services.access import create_first_key, create_key
 from app.services.jobs.queueing import submit_job
 from app.store import access, audit
-
-on_sqlite = pytest.mark.parametrize("backend", ["sqlite"])
+from tests.support.service import on_sqlite
 
 
 def bearing(key):

@@ -2,16 +2,14 @@
 
 import re
 
-import pytest
 from jsonschema import Draft202012Validator
 from schemathesis import openapi
 
 from tests.support.contract import Checker
 from tests.support.organisation import seed
 from tests.support.routes import API
+from tests.support.service import on_sqlite
 from tests.support.stored import ok, refusal
-
-on_sqlite = pytest.mark.parametrize("backend", ["sqlite"])
 
 
 def test_no_call_fails_the_server_or_leaves_the_document(client, runtime, backend):

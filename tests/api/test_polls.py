@@ -14,6 +14,7 @@ from app.services.setpoints import get_setpoints
 from app.store.database import Database
 from app.store.sites import sites
 from tests.support.loop import jump_to
+from tests.support.service import on_sqlite
 from tests.support.stored import BATTERY, CHARGER, CHEAP_THEN_DEAR, ok, plan_now
 
 POLL = "/v1/sites/home/setpoints"
@@ -22,8 +23,6 @@ HEATER |= {"min_c": 50, "max_c": 80, "initial_c": 51}
 HOME = {"tariff": CHEAP_THEN_DEAR, "reserve": {"price": 0.05}}
 HOME["loop"] = {"horizon_hours": 2, "period_minutes": 30, "absolute_gap": 0}
 CAR = {"id": "a", "departure": "2026-01-05T10:00Z", "energy_kwh": 10}
-
-on_sqlite = pytest.mark.parametrize("backend", ["sqlite"])
 
 
 def put(client, *resources, site="home"):

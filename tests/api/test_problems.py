@@ -7,8 +7,8 @@ from fastapi.testclient import TestClient
 from app.api.factory import create_api
 from app.store.database import Database
 from tests.support.scenarios import cheap_first_hour
+from tests.support.service import on_sqlite
 
-on_sqlite = pytest.mark.parametrize("backend", ["sqlite"])
 JSON = {"Content-Type": "application/json"}
 GOOD = json.dumps(cheap_first_hour())
 

@@ -5,6 +5,7 @@ import pytest
 from ocpp.messages import Call, validate_payload
 
 from app.formats.ocpp import ProfileOptions, charging_profile
+from tests.support.service import on_sqlite
 from tests.support.stored import BATTERY, CHARGER, CHEAP_THEN_DEAR, ok, plan_now, refusal
 
 START = datetime(2026, 1, 5, 8, tzinfo=UTC)
@@ -59,7 +60,7 @@ def test_a_transaction_gets_its_own_profile(version):
     assert (profile["chargingProfilePurpose"], str(profile["transactionId"])) == ("TxProfile", "42")
 
 
-@pytest.mark.parametrize("backend", ["sqlite"])
+@on_sqlite
 def test_the_route_follows_a_stay_to_the_second_and_ends_in_the_safe_default(version, client, client_for, clock):
     site = {"tariff": CHEAP_THEN_DEAR, "loop": {"horizon_hours": 2}, "resources": [BATTERY, CHARGER | {"safe_kw": 4}]}
     ok(client.put("/v1/sites/home", json=site))

@@ -6,6 +6,7 @@ from app.domain.errors import InputError
 from app.domain.scenario import Scenario
 from app.planning.planner import plan
 from app.planning.size import require_plannable
+from tests.support.service import on_sqlite
 
 START = datetime(2026, 1, 5, tzinfo=UTC)
 RESERVE = {"reserve": {"price": 0.1}}
@@ -64,7 +65,7 @@ def test_a_limit_that_cannot_bind_costs_nothing_more_and_nor_do_rules(site, stat
     assert plan(Scenario.parse(by_the_minute(1001, car(1001), **site, **RESERVE))).status == status
 
 
-@pytest.mark.parametrize("backend", ["sqlite"])
+@on_sqlite
 def test_the_service_refuses_it_at_once_and_starts_no_job(client):
     reply = client.post(
         "/v1/solve", json=by_the_minute(1440, car(1440), import_limit_kw=5, **RESERVE) | {"time_limit_s": 100}

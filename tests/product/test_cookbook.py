@@ -10,9 +10,10 @@ import pytest
 import flexop
 from app.formats.documents import read_shape
 from tests.support.paths import EXAMPLES
+from tests.support.service import on_sqlite
+from tests.support.stored import WAIT
 
 RECIPES = ["norwegian-peaks", "dutch-car-park", "spanish-community", "hotel-without-export"]
-WAIT = {"Prefer": "wait=60"}
 
 
 def scenario_of(recipe):
@@ -97,7 +98,7 @@ def store(client, recipe):
             client.post(f"/v1/sites/{site.id}/resources/{resource.id}/sessions", json=body).raise_for_status()
 
 
-@pytest.mark.parametrize("backend", ["sqlite"])
+@on_sqlite
 @pytest.mark.parametrize("recipe", RECIPES)
 def test_the_stored_site_is_planned_like_the_scenario(recipe, client, clock):
     scenario = scenario_of(recipe)
@@ -112,7 +113,7 @@ def test_the_stored_site_is_planned_like_the_scenario(recipe, client, clock):
     assert live["baseline_cost"] == pytest.approx(offline.baseline_cost, rel=0.01)
 
 
-@pytest.mark.parametrize("backend", ["sqlite"])
+@on_sqlite
 def test_without_a_plan_the_car_park_keeps_its_limits_and_the_hotel_its_ban(client):
     for recipe in ("dutch-car-park", "hotel-without-export"):
         store(client, recipe)

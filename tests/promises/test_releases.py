@@ -32,7 +32,7 @@ from tests.promises.reads import content_of, losses
 from tests.promises.serving import runtime_on
 from tests.support.loop import settle
 from tests.support.servers import empty_database
-from tests.support.service import run_waiting_jobs
+from tests.support.service import on_sqlite, run_waiting_jobs
 from tests.support.serving import client_of
 from tests.support.stored import BATTERY, ok, plan_now
 
@@ -120,7 +120,7 @@ def test_every_document_parses(runtime):
             (shape[row["kind"]] if isinstance(shape, dict) else shape).model_validate_json(text)
 
 
-@pytest.mark.parametrize("backend", ["sqlite"])  # payloads are the same text on both
+@on_sqlite  # payloads are the same text on both
 def test_every_job_could_run_again(runtime):
     runtime.signal.paused = True
     for row in rows(runtime, "jobs"):

@@ -3,9 +3,14 @@
 import socket
 from datetime import UTC, datetime, timedelta
 
+import pytest
+
 from app.domain.jobs import Queue
 from app.services.jobs.running import run_job, run_next_job
 from app.services.runtime import JobSignal
+
+on_sqlite = pytest.mark.parametrize("backend", ["sqlite"])
+"""For a test where one database is enough."""
 
 
 class Clock:

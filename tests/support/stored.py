@@ -11,6 +11,7 @@ from app.domain.resources.ev import Session
 from app.domain.series import SeriesInfo
 from app.domain.stored.site import StoredSite
 
+WAIT = {"Prefer": "wait=60"}
 BATTERY = {"id": "battery", "type": "battery", "capacity_kwh": 10, "initial_kwh": 5, "charge_kw": 5, "discharge_kw": 5}
 CHARGER = {"id": "car", "type": "ev", "control": "interruptible", "max_kw": 10}
 CHEAP_THEN_DEAR = {"buy_price": {"rules": [{"start": "08:00", "end": "10:00", "value": 0.1}], "otherwise": 0.5}}
@@ -56,4 +57,4 @@ def refusal(reply, status=422):
 
 
 def plan_now(client, site="home", **body):
-    return ok(client.post(f"/v1/sites/{site}/plans", json=body or None, headers={"Prefer": "wait=60"}), 200)
+    return ok(client.post(f"/v1/sites/{site}/plans", json=body or None, headers=WAIT), 200)

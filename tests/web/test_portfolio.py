@@ -1,7 +1,6 @@
 import json
 import re
 
-import pytest
 from sqlalchemy import event
 
 from app.domain.stored.status import Failure
@@ -11,6 +10,7 @@ from app.store import failures
 from app.store.columns import new_id
 from app.store.plans import plans
 from tests.support.pages import add_site, text_of
+from tests.support.service import on_sqlite
 from tests.support.stored import ok, plan_now
 
 
@@ -68,7 +68,7 @@ def test_search_and_paging(runtime, caller, visitor_for, monkeypatch):
     assert [listed(viewer, search=words) for words in ("%", "_", "WES", "3 øst")] == [["a"], [], ["west"], ["c"]]
 
 
-@pytest.mark.parametrize("backend", ["sqlite"])
+@on_sqlite
 def test_the_example_on_the_empty_page_adds_a_site_that_plans(client, visitor_for):
     viewer = visitor_for("viewer")
     url, body = re.search(r"No sites yet.* PUT (\S+) .* -d '(.*)'", text_of(viewer.get("/"))).groups()
@@ -77,7 +77,7 @@ def test_the_example_on_the_empty_page_adds_a_site_that_plans(client, visitor_fo
     assert listed(viewer, only="planned") == ["home"]
 
 
-@pytest.mark.parametrize("backend", ["sqlite"])
+@on_sqlite
 def test_it_reads_all_sites_in_one_query_and_no_document(runtime, caller, visitor_for):
     viewer, statements = visitor_for("viewer"), []
     for name in "abc":

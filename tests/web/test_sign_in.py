@@ -9,9 +9,8 @@ from app.services.sign_ins import create_ticket
 from app.store.sign_ins import sign_ins
 from app.web.protection import COOKIE
 from tests.support.browser import key_of, submit
+from tests.support.service import on_sqlite
 from tests.support.stored import ok
-
-on_sqlite = pytest.mark.parametrize("backend", ["sqlite"])
 
 
 @pytest.fixture

@@ -7,10 +7,8 @@ import pytest
 from app.services.access import local_admin
 from tests.support.browser import submit
 from tests.support.pages import HOUSE, LOSSLESS, add_site, text_of, traces_of
-from tests.support.service import run_waiting_jobs
+from tests.support.service import on_sqlite, run_waiting_jobs
 from tests.support.stored import at, ok
-
-on_sqlite = pytest.mark.parametrize("backend", ["sqlite"])
 
 
 def value_at(trace, time):

@@ -2,10 +2,9 @@ import pytest
 
 from app.services.day_ahead import submit_bids
 from tests.support.loop import jump_to, run_until
-from tests.support.stored import BATTERY, CHEAP_THEN_DEAR, ok, refusal
+from tests.support.stored import BATTERY, CHEAP_THEN_DEAR, WAIT, ok, refusal
 
 TODAY, TOMORROW = (f"/v1/sites/depot/contracts/2026-01-0{day}" for day in (5, 6))
-WAIT = {"Prefer": "wait=60"}
 
 
 @pytest.fixture

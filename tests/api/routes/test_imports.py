@@ -13,9 +13,10 @@ from app.services.jobs.queueing import submit_job
 from app.services.jobs.sweeping import take_back_jobs
 from app.store import expiry, jobs, news, series
 from tests.support.meters import roll_up, total_kwh
+from tests.support.service import on_sqlite
 from tests.support.stored import CHARGER, at, ok, refusal
 
-one_database = pytest.mark.parametrize("backend", ["sqlite"])
+one_database = on_sqlite
 
 HOME = "Zeit;import [kWh];export [Wh];gas [m3]\n" + "".join(
     f"13.01.2025 00:{15 * place:02};{row}\n" for place, row in enumerate(["0,25;10;1", "-;20;2", "0,5;30;1", "1,5;0;3"])

@@ -1,7 +1,6 @@
 import re
 from dataclasses import replace
 
-import pytest
 from fastapi.testclient import TestClient
 from prometheus_client.parser import text_string_to_metric_families
 
@@ -10,6 +9,7 @@ from app.services.jobs.kinds import KINDS
 from app.services.loop.ticking import tick
 from app.store.jobs import jobs
 from tests.support.paths import DOCS
+from tests.support.service import on_sqlite
 from tests.support.stored import BATTERY, CHEAP_THEN_DEAR, ok, plan_now
 
 SITE = {"tariff": CHEAP_THEN_DEAR, "resources": [BATTERY]}
@@ -93,14 +93,14 @@ def test_another_organisations_work_changes_nothing(client, client_for, runtime,
     assert own() == before != scrape(other)
 
 
-@pytest.mark.parametrize("backend", ["sqlite"])
+@on_sqlite
 def test_it_needs_a_key_that_may_see_every_site(client_for):
     clients = client_for("viewer"), client_for("device", site_id="home"), client_for("dso")
     assert [client.get("/metrics").status_code for client in clients] == [200, 403, 403]
     assert clients[0].get("/metrics", headers={"Authorization": ""}).status_code == 401
 
 
-@pytest.mark.parametrize("backend", ["sqlite"])
+@on_sqlite
 def test_the_manual_names_every_metric_and_kind_of_job(client):
     manual = (DOCS / "operations.md").read_text()
     served = set(re.findall(r"^# TYPE (\w+)", client.get("/metrics").text, re.MULTILINE))

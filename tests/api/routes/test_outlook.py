@@ -1,5 +1,6 @@
 import pytest
 
+from tests.support.service import on_sqlite
 from tests.support.stored import CHARGER, ok, plan_now, refusal
 
 PAST = {"start": "2025-12-16T08:00:00Z", "period_minutes": 60}  # Twenty days before the service's clock.
@@ -26,7 +27,7 @@ def test_the_route_shows_the_forecast_that_a_plan_uses(client):
     assert scenario["sites"][0]["resources"][0]["forecast_kw"] == pytest.approx(shown["values"], abs=1e-5)
 
 
-@pytest.mark.parametrize("backend", ["sqlite"])
+@on_sqlite
 def test_prices_and_corrections_come_in_the_series_unit(client):
     ok(client.put("/v1/series/it", json={"unit": "EUR/MWh"}))
     ok(client.post("/v1/series/it/readings", json=PAST | {"values": [80] * 481}))

@@ -1,5 +1,4 @@
-import pytest
-
+from tests.support.service import on_sqlite
 from tests.support.stored import ok, refusal
 
 START = "2026-01-05T08:00:00Z"
@@ -41,7 +40,7 @@ def test_forecasts_keep_their_issue_time_gaps_and_quantiles(client):
     assert len(ok(client.get("/v1/series/load/forecasts", params={"as_of": old["issued_at"]}))["items"]) == 1
 
 
-@pytest.mark.parametrize("backend", ["sqlite"])
+@on_sqlite
 def test_bad_values_are_refused_by_field(client):
     assert "EUR/MWh" in refusal(client.put("/v1/series/price", json={"unit": "ct/kWh"}))["unit"]
     assert "cumulative" in refusal(client.put("/v1/series/price", json={"unit": "kW", "cumulative": True}))

@@ -1,5 +1,6 @@
 import pytest
 
+from tests.support.service import on_sqlite
 from tests.support.stored import BATTERY, CHARGER, ok, refusal
 
 SITE = {"timezone": "Europe/Amsterdam", "export_limit_kw": None, "resources": [BATTERY]}
@@ -64,7 +65,7 @@ def test_what_is_in_use_is_kept_and_its_users_are_named(client):
         ok(client.delete(f"/v1/{path}"), 204)
 
 
-@pytest.mark.parametrize("backend", ["sqlite"])
+@on_sqlite
 @pytest.mark.parametrize("body", [[], "text", 3, {"resources": 3}, {"resources": [3]}, {"tariff": 3}, {"meter": "m"}])
 def test_a_body_of_the_wrong_kind_is_refused(client, body):
     assert refusal(client.put("/v1/sites/home", json=body))

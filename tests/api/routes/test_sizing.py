@@ -1,11 +1,11 @@
-import pytest
+from tests.support.service import on_sqlite
 
 START, END, WAIT = "2026-03-01T00:00:00Z", "2026-03-03T00:00:00Z", {"Prefer": "wait=10"}
 BATTERY = {"cost_per_kwh": 100, "cost_per_kw": 50, "lifetime_years": 10, "discharge_efficiency": 1}
 STUDY = {"kind": "sizing", "discount_rate": 0.04, "battery": BATTERY, "goal": "import_limit"}
 
 
-@pytest.mark.parametrize("backend", ["sqlite"])
+@on_sqlite
 def test_a_site_is_sized_on_its_stored_meter_data(client):
     client.put("/v1/series/grid", json={"unit": "Wh", "period_minutes": 60}).raise_for_status()
     readings = {"start": START, "values": ([1000] * 18 + [5000] * 2 + [1000] * 4) * 2}

@@ -1,9 +1,8 @@
 import pytest
 
 from tests.support.scenarios import COST, SETPOINT_KW, cheap_first_hour
-from tests.support.service import run_waiting_jobs
+from tests.support.service import on_sqlite, run_waiting_jobs
 
-on_sqlite = pytest.mark.parametrize("backend", ["sqlite"])
 all_are_large = pytest.mark.settings(direct_resource_periods=1)
 
 

@@ -1,8 +1,8 @@
 import pytest
 
 from tests.support.backtests import BATTERY, HOUSE, at, charger, hourly, study, visit
-
-WAIT = {"Prefer": "wait=5"}
+from tests.support.service import on_sqlite
+from tests.support.stored import WAIT
 
 
 def test_a_stored_site_is_backtested_on_its_stored_data(client, client_for):
@@ -26,7 +26,7 @@ def test_a_stored_site_is_backtested_on_its_stored_data(client, client_for):
     assert client_for(organisation="other").get(url).status_code == 404
 
 
-@pytest.mark.parametrize("backend", ["sqlite"])
+@on_sqlite
 @pytest.mark.parametrize(
     ("document", "said"),
     [
@@ -44,7 +44,7 @@ def test_bad_studies_are_refused(client, document, said):
     assert (reply.status_code, said in reply.json()["detail"]) == (422, True)
 
 
-@pytest.mark.parametrize("backend", ["sqlite"])
+@on_sqlite
 def test_a_cancelled_study_has_no_result(client, runtime):
     document = study(HOUSE | {"forecast_kw": {"series": "x"}}, hours=2, series={"x": hourly([1.0, 2.0])})
     assert client.post("/v1/studies?format=csv", json=document, headers=WAIT).headers["content-type"][:8] == "text/csv"

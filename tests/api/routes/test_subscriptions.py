@@ -1,6 +1,7 @@
 import pytest
 
 from app.services.delivery.pushing import push_changes
+from tests.support.service import on_sqlite
 from tests.support.stored import BATTERY, CHEAP_THEN_DEAR, ok, refusal
 
 pytestmark = pytest.mark.settings(allowed_networks="127.0.0.1")
@@ -34,7 +35,7 @@ def test_secrets_show_once_and_other_organisations_see_nothing(client, client_fo
     assert "whsec_" not in audit.text
 
 
-@pytest.mark.parametrize("backend", ["sqlite"])
+@on_sqlite
 def test_bad_requests_name_the_field_repeat_no_secret_and_store_nothing(client):
     for fields, field, words in [
         ({"url": "ftp://127.0.0.1/hush"}, "url", "must start with"),

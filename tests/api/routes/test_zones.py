@@ -1,9 +1,8 @@
 import pytest
 
 from app.services.requests import flexibility
-from tests.support.stored import BATTERY, ok, refusal
+from tests.support.stored import BATTERY, WAIT, ok, refusal
 
-WAIT = {"Prefer": "wait=30"}
 ASK = {"kind": "flexibility", "start": "2026-01-05T09:00Z", "end": "2026-01-05T10:00Z", "min_kw": 1}
 
 

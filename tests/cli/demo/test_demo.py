@@ -8,6 +8,7 @@ from app.cli.demo import street
 from app.cli.demo.story import replay_yesterday
 from tests.support.deployment import deployment, eventually
 from tests.support.loop import settle
+from tests.support.service import on_sqlite
 from tests.support.stored import ok, plan_now
 
 
@@ -44,7 +45,7 @@ def test_its_links_open_a_full_dashboard_and_its_key_the_api(tmp_path):
         assert "Traceback" not in service.log(service.server)
 
 
-@pytest.mark.parametrize("backend", ["sqlite"])
+@on_sqlite
 @pytest.mark.parametrize("now", ["2026-03-29T15:31:00", "2026-10-25T00:30:00"])
 def test_the_street_has_a_past_sound_plans_and_a_future_at_any_time(client, runtime, caller, clock, now):
     clock.now = datetime.fromisoformat(now).replace(tzinfo=UTC)

@@ -8,6 +8,7 @@ from app.planning.planner import plan
 from app.studies.backtest.cases import gather
 from tests.support import backtests
 from tests.support.clusters import CURVES, DEMAND, HOURS, SOLAR, START
+from tests.support.service import on_sqlite
 from tests.support.stored import ok, plan_now
 
 STORE = {"id": "store", "type": "battery", "capacity_kwh": 400, "initial_kwh": 100, "final_kwh": 100}
@@ -64,7 +65,7 @@ def test_a_backtest_points_to_the_study_that_fits():
         gather(Backtest.parse(backtests.study(backtests.BATTERY, strategies=[strategy])), None)
 
 
-@pytest.mark.parametrize("backend", ["sqlite"])
+@on_sqlite
 def test_a_live_site_shaves_the_peak_that_is_forecast_from_its_clusters_readings(client):
     day = np.where(np.arange(24) == 19, 330.0, 100.0)
     ok(client.put("/v1/series/town", json={"unit": "kW", "period_minutes": 60}))

@@ -10,11 +10,12 @@ from app.services.delivery import pushing
 from tests.support.deployment import eventually
 from tests.support.paths import DOCS
 from tests.support.receivers import deliver
+from tests.support.service import on_sqlite
 from tests.support.stored import BATTERY, CHARGER, CHEAP_THEN_DEAR, ok, plan_now
 
 SITE = {"tariff": CHEAP_THEN_DEAR, "loop": {"horizon_hours": 1}, "resources": [BATTERY, CHARGER]}
 
-one_database = pytest.mark.parametrize("backend", ["sqlite"])
+one_database = on_sqlite
 
 
 @pytest.fixture

@@ -12,8 +12,9 @@ from app.store import destinations, outbox
 from app.store.paging import PageRequest
 from tests.support.deployment import eventually
 from tests.support.receivers import Receiver, deliver
+from tests.support.service import on_sqlite
 
-one_database = pytest.mark.parametrize("backend", ["sqlite"])
+one_database = on_sqlite
 
 
 @pytest.fixture

@@ -2,9 +2,8 @@ import pytest
 
 from app.domain.steps import moment
 from tests.support.loop import settle
-from tests.support.stored import at, ok
+from tests.support.stored import WAIT, at, ok
 
-WAIT = {"Prefer": "wait=60"}
 LOSSLESS = {"charge_efficiency": 1, "discharge_efficiency": 1}
 
 

@@ -14,6 +14,7 @@ from app.studies.price_impact import study as module
 from app.studies.price_impact.reporting import report_price_impact
 from tests.support.clusters import BATTERY, CURVES, DEMAND, SOLAR, START, hourly, study
 from tests.support.paths import EXAMPLES
+from tests.support.service import on_sqlite
 from tests.support.stored import ok
 
 EXAMPLE = EXAMPLES / "price-impact" / "study.yaml"
@@ -98,7 +99,7 @@ def test_bad_input_is_refused_by_name(fields, said):
         run(**fields)
 
 
-@pytest.mark.parametrize("backend", ["sqlite"])
+@on_sqlite
 def test_the_service_runs_it_on_stored_series(client):
     ok(client.put("/v1/series/homes", json={"unit": "Wh", "period_minutes": 60}))
     ok(client.post("/v1/series/homes/readings", json={"start": START, "values": list(500 * DEMAND)}))
