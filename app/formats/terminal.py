@@ -2,8 +2,8 @@
 
 import re
 
-# Controls, line and paragraph separators, and the marks that reverse the direction of text.
-_UNSAFE = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069]")
+# Controls, line and paragraph separators, the marks that reverse the direction of text, and broken characters.
+_UNSAFE = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
 
 
 def printable(text: str) -> str:

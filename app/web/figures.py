@@ -138,9 +138,8 @@ def _panels(units: Sequence[str], height: int, lower_height: int) -> dict[str, A
         axis |= {"gridcolor": _GRID, "zerolinecolor": "#b9c2cc", "rangemode": "normal" if unit == "°C" else "tozero"}
         layout[f"yaxis{index + 1 if index else ''}"] = axis
         place = {"xref": "paper", "yref": "paper", "x": 0, "y": top / total, "xanchor": "left", "yanchor": "bottom"}
-        layout["annotations"].append(
-            {"text": chart_text(unit), "showarrow": False, "xshift": -40, "yshift": 4, **place}
-        )
+        label = {"text": chart_text(unit), "showarrow": False, "xshift": -40, "yshift": 4}
+        layout["annotations"].append(label | place)
         top -= own + gap
     return layout
 

@@ -36,7 +36,8 @@ def test_plan_prints_json(flexop):
 
 def test_plan_names_a_bad_html_path_and_never_overwrites_its_scenario(flexop, tmp_path):
     (scenario := tmp_path / "home.json").write_text(json.dumps(cheap_first_hour()))
-    for out, cause in (("./home.json", "is the scenario itself"), ("missing/plan.html", "cannot be written")):
+    causes = {"./home.json": "is the scenario itself", "missing/a.html": "be written", "a" * 300: "be written"}
+    for out, cause in causes.items():
         done = flexop("plan", "home.json", "--html", out)
         assert (done.status, cause in " ".join(done.err.split())) == (2, True)
     assert json.loads(scenario.read_text()) == cheap_first_hour()
