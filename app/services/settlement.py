@@ -1,12 +1,10 @@
 """Settling orders: provisionally when asked, and for good by a periodic job."""
 
-import logging
 from collections.abc import Iterator, Sequence
 from datetime import datetime
 
 import numpy as np
 from sqlalchemy import Connection
-from sqlalchemy.exc import DBAPIError
 
 from app.control.settlement import Order, settle
 from app.domain.access import Caller, Role
@@ -17,14 +15,13 @@ from app.domain.stored.congestion import ORDERS, RequestState, StoredRequest
 from app.domain.stored.settlement import Settlement
 from app.services.errors import ConflictError
 from app.services.jobs.kinds import Attempt, Commit
+from app.services.outages import sparing_the_others
 from app.services.requests.reading import require_request
 from app.services.requests.states import change_state
 from app.services.runtime import Runtime
 from app.services.upkeep import submit_for_each
 from app.store import audit, histories, prosumers, requests, series, settlements, sites
 from app.store.histories import Wanted
-
-log = logging.getLogger(__name__)
 
 LONGEST_READING_S = 1.5 * LONGEST_HOLD
 """A register that was silent for longer tells how much was used, but not when."""
@@ -61,16 +58,10 @@ def run_settle_job(runtime: Runtime, attempt: Attempt) -> Commit:
         waiting = settlements.open_requests(connection, caller.organisation_id)
     for done, request_id in enumerate(waiting):
         attempt.report(done / len(waiting))
-        try:
-            with runtime.database.read() as connection:
-                settlement = _provisional(connection, require_request(connection, caller, request_id), now)
-        except DBAPIError:
-            raise
-        except Exception:
-            log.exception("settling request %s crashed; the others go on", request_id)
-            continue
-        if settlement.complete or now >= settlement.deadline:
-            ready.append(settlement.model_copy(update={"status": "settled", "settled_at": now}))
+        with sparing_the_others(f"settling request {request_id}"), runtime.database.read() as connection:
+            settlement = _provisional(connection, require_request(connection, caller, request_id), now)
+            if settlement.complete or now >= settlement.deadline:
+                ready.append(settlement.model_copy(update={"status": "settled", "settled_at": now}))
 
     def commit(connection: Connection) -> object:
         requests.lock(connection, caller.organisation_id)

@@ -22,6 +22,7 @@ from app.services.errors import ConflictError, NotFoundError
 from app.services.jobs.queueing import announce
 from app.services.openadr.limits import follow_limits
 from app.services.openadr.prices import extend_prices, require_price_series, rewrite_prices
+from app.services.outages import sparing_the_others
 from app.services.requests.states import changing
 from app.services.runtime import Runtime
 from app.services.zones import require_zone
@@ -33,6 +34,8 @@ log = logging.getLogger(__name__)
 MOST_EVENTS = 1000
 MOST_ZONE_VALUES = 200_000
 KEPT_FOR = timedelta(days=2)
+
+_Follower = Callable[[Connection, Runtime, Caller, Zone, list[Timeline]], list[str] | None]
 
 
 class EventOutcome(Result):
@@ -136,19 +139,22 @@ def _timelines(stored: list[StoredEvent]) -> list[Timeline]:
     ]
 
 
-def _in_every_zone(
-    runtime: Runtime, follow: Callable[[Connection, Runtime, Caller, Zone, list[Timeline]], list[str] | None]
-) -> None:
+def _in_every_zone(runtime: Runtime, follow: _Follower) -> None:
     with runtime.database.read() as connection:
         places = events.zones_with_events(connection)
     for organisation_id, zone_id in places:
-        caller, job_ids = Caller(organisation_id, Role.OPERATOR), None
-        try:
-            with changing(runtime, caller, None) as connection:
-                if zone := zones.find(connection, organisation_id, zone_id):
-                    timelines = _timelines(list(_held(connection, caller, zone).values()))
-                    job_ids = follow(connection, runtime, caller, zone, timelines)
-                events.forget(connection, organisation_id, runtime.clock() - KEPT_FOR)
-        except InputError as error:
-            log.warning("the OpenADR events of zone %r cannot be followed: %s", zone_id, error)
-        announce(runtime, Queue.REQUESTS, job_ids or [])
+        with sparing_the_others(f"following the OpenADR events of zone {zone_id!r}"):
+            _in_zone(runtime, Caller(organisation_id, Role.OPERATOR), zone_id, follow)
+
+
+def _in_zone(runtime: Runtime, caller: Caller, zone_id: str, follow: _Follower) -> None:
+    job_ids = None
+    try:
+        with changing(runtime, caller, None) as connection:
+            if zone := zones.find(connection, caller.organisation_id, zone_id):
+                timelines = _timelines(list(_held(connection, caller, zone).values()))
+                job_ids = follow(connection, runtime, caller, zone, timelines)
+            events.forget(connection, caller.organisation_id, runtime.clock() - KEPT_FOR)
+    except InputError as error:
+        log.warning("the OpenADR events of zone %r cannot be followed: %s", zone_id, error)
+    announce(runtime, Queue.REQUESTS, job_ids or [])

@@ -9,6 +9,7 @@ from sqlalchemy import Connection
 
 from app.domain.access import Caller
 from app.domain.stored.congestion import ORDERS, RequestState, StoredRequest
+from app.services.outages import sparing_the_others
 from app.services.runtime import Runtime
 from app.store import jobs, news, requests
 
@@ -58,7 +59,7 @@ def advance_requests(runtime: Runtime) -> None:
     with runtime.database.read() as connection:
         overdue = requests.overdue(connection, runtime.clock())
     for organisation_id, request_id in overdue:
-        with runtime.database.write() as connection:
+        with sparing_the_others(f"advancing request {request_id}"), runtime.database.write() as connection:
             requests.lock(connection, organisation_id)
             if stored := requests.find(connection, organisation_id, request_id):
                 catch_up(connection, runtime, stored)

@@ -15,6 +15,7 @@ from app.formats.uftp.day import Day, runs_of, watts
 from app.formats.uftp.messages import DPrognosis
 from app.services.jobs.kinds import Attempt, Commit
 from app.services.jobs.queueing import add_job, announce
+from app.services.outages import sparing_the_others
 from app.services.requests.fleets import zone_baseline
 from app.services.requests.reading import require_request
 from app.services.runtime import Runtime
@@ -64,15 +65,20 @@ def send_due(runtime: Runtime) -> None:
     with runtime.database.read() as connection:
         daily = [each for each in contracts.matching(connection) if each.terms.prognosis_time and each.confirmed_at]
     for contract in daily:
-        with runtime.database.write() as connection:
-            line, terms = Line(connection, runtime, contract), contract.terms
-            for point, zone_id in terms.congestion_points.items():
-                if zone := zones.find(connection, contract.organisation_id, zone_id):
-                    local = runtime.clock().astimezone(ZoneInfo(zone.timezone))
-                    tomorrow = local.date() + timedelta(days=1)
-                    if f"{local:%H:%M}" >= str(terms.prognosis_time) and not _standing(line, point, tomorrow):
-                        queue(line, point, tomorrow, key=f"\n{terms.id}\n{point}\n{local:%Y-%m-%d %H}")
-        announce(runtime, Queue.REQUESTS, line.job_ids)
+        with sparing_the_others(f"sending the prognoses of contract {contract.terms.id!r}"):
+            with runtime.database.write() as connection:
+                _queue_due(line := Line(connection, runtime, contract))
+            announce(runtime, Queue.REQUESTS, line.job_ids)
+
+
+def _queue_due(line: Line) -> None:
+    terms = line.contract.terms
+    for point, zone_id in terms.congestion_points.items():
+        if zone := zones.find(line.connection, line.contract.organisation_id, zone_id):
+            local = line.runtime.clock().astimezone(ZoneInfo(zone.timezone))
+            tomorrow = local.date() + timedelta(days=1)
+            if f"{local:%H:%M}" >= str(terms.prognosis_time) and not _standing(line, point, tomorrow):
+                queue(line, point, tomorrow, key=f"\n{terms.id}\n{point}\n{local:%Y-%m-%d %H}")
 
 
 def run_prognosis_job(runtime: Runtime, attempt: Attempt) -> Commit:

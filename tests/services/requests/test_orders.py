@@ -183,3 +183,19 @@ def test_tied_sites_share_one_job_whatever_their_periods(street, runtime):
     assert len(jump_to(runtime, "08:11")) == 1
     assert jump_to(runtime, "08:20") == settle(runtime) == []
     assert sum(street.power("09:15", "ada", "bob", "cat")) <= order["offer"]["highest_kw"][1] + 0.001
+
+
+def test_a_request_that_cannot_advance_holds_up_neither_the_others_nor_the_loop(street, runtime, monkeypatch, caplog):
+    stuck, other = (street.act(street.ask(min_kw=2), "order")["id"] for _ in range(2))
+    advanced = []
+
+    def hook(connection, runtime, stored, before):
+        advanced.append(stored.record.id)
+        if stored.record.id == stuck:
+            raise LookupError
+
+    monkeypatch.setattr(states, "resolve_name", lambda _: hook)
+    runtime.clock.advance(hours=1)
+    assert len(tick(runtime)) == 1
+    assert set(advanced) == {stuck, other}
+    assert f"advancing request {stuck} crashed" in caplog.text
