@@ -1,44 +1,14 @@
 """Cells to instants, through the hour that the clock skips and the one that it repeats."""
 
-from collections.abc import Sequence
 from datetime import tzinfo
 
 import numpy as np
 
 from app.domain.errors import InputError
-from app.domain.files import ReadOptions
 from app.domain.horizon import Flags, Floats, Ints
 from app.domain.steps import DAY, moment
-from app.formats.tables.numbers import is_blank
-from app.formats.tables.stamps import Stamps, read_stamps
-from app.formats.tables.zones import both_instants, choose_zone, zone_stated
-
-
-def read_times(
-    cells: Sequence[str],
-    lines: Sequence[int],
-    options: ReadOptions,
-    *,
-    header: str = "",
-    notes: list[str] | None = None,
-) -> tuple[Floats, Floats]:
-    """For events in any order: the earlier and the later instant that each cell can mean, in seconds since 1970.
-
-    They differ only in a repeated hour. An empty cell gives NaN.
-    """
-    notes = [] if notes is None else notes
-    stamps, _ = read_stamps(cells, lines, options.date_order, notes)
-    for row in np.flatnonzero(np.isnan(stamps.days)).tolist():
-        if not is_blank(cells[row]):
-            raise not_a_time(cells[row], lines[row])
-    zone = None
-    if needs_zone(stamps):
-        zone = choose_zone(stamps.zone or zone_stated(header), options.timezone, None, notes)
-    first, second = candidates(stamps, zone)
-    if (skipped := second < first).any():
-        row = int(skipped.argmax())
-        raise no_such_time(stamps.wall[row], lines[row], zone)
-    return first, second
+from app.formats.tables.stamps import Stamps
+from app.formats.tables.zones import both_instants
 
 
 def needs_zone(stamps: Stamps) -> bool:

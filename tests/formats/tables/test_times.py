@@ -1,12 +1,9 @@
 """Dates, times of day, zones and clock changes."""
 
-import numpy as np
 import pytest
 
 from app.domain.errors import InputError
-from app.domain.files import ReadOptions
-from app.formats.tables.times import read_times
-from tests.support.tables import instant, minutes, only, read, refusal, run, starts, values
+from tests.support.tables import minutes, only, read, refusal, run, starts, values
 
 OSLO = {"timezone": "Europe/Oslo"}
 
@@ -266,9 +263,3 @@ def test_a_total_of_the_hour_numbers_is_no_hour():
 def test_hours_with_their_quarters():
     lines = [f"2026;1;15;{hour};{quarter};1" for hour in range(1, 25) for quarter in range(1, 5)]
     assert run(only("year;month;day;hour;quarter;kW", *lines, **OSLO)) == ("2026-01-14 23:00", 15, [1] * 96)
-
-
-def test_events_keep_both_meanings_of_a_repeated_time():
-    earlier, later = read_times([f"{AUTUMN} 02:30", "", f"{AUTUMN} 12:00"], [2, 3, 4], ReadOptions(**OSLO))
-    np.testing.assert_equal(earlier, [instant(f"{AUTUMN} 00:30"), np.nan, instant(f"{AUTUMN} 11:00")])
-    np.testing.assert_equal(later - earlier, [3600, np.nan, 0])
