@@ -67,8 +67,8 @@ def prepare(
             fields["sessions"] = sessions_left(resource, sessions[resource.id], edges[-1], context)
         elif resource.type == "load":
             fields |= _load_state(site, resource, fields["forecast_kw"], edges, context)
-        elif level := resource.level:
-            carry_level(resource, level.field, fields, context)
+        elif level := resource.level_field:
+            carry_level(resource, level.name, fields, context)
     for index, state in enumerate(peak_states(site, context)):
         data["tariff"]["peaks"][index] |= state
     if site.reserve:

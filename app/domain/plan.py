@@ -135,6 +135,11 @@ class ResourcePlan(Result):
     ageing_fit: AgeingFit | None = None
     """Batteries and charge points whose ageing is not given as planes."""
 
+    @property
+    def levels(self) -> list[float]:
+        """Where it has a level: that at the end of each period."""
+        return self.energy_kwh or self.temperature_c or []
+
 
 class Costs(Result):
     """A site's cost, itemised. The items add up to its `cost`."""

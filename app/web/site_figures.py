@@ -10,7 +10,7 @@ import numpy as np
 
 from app.domain.horizon import Floats, Horizon
 from app.domain.plan import SitePlan
-from app.domain.resources import AnyResource, Battery, Ev, WaterHeater
+from app.domain.resources import AnyResource, Ev
 from app.domain.site import Site
 from app.domain.steps import HOUR, Steps, common_edges
 from app.web import figures
@@ -28,6 +28,7 @@ KINDS = {
     "charge point": (figures.BLUE, "#8db6ee", "#22549b"),
     "battery": (figures.GREEN, "#84cfae", "#1a6b49"),
     "virtual band": ("#d16a9e", "#e8a9c8", "#9c3d6d"),
+    "other": ("#a1887f", "#cbbab4", "#6d574f"),
 }
 _LIMITS = {1: "Import limit", -1: "Export limit"}
 _KIND_OF_TYPE = {"ev": "charge point", "water_heater": "water heater", "virtual": "virtual band"}
@@ -76,7 +77,8 @@ def meter_chart(planned: Steps, metered: Steps | None, zone: str) -> Figure | No
 def kind_of(resource: AnyResource) -> str:
     if resource.type == "load":
         return "fixed load" if resource.control == "none" else "flexible load"
-    return _KIND_OF_TYPE.get(resource.type, resource.type)
+    kind = _KIND_OF_TYPE.get(resource.type, resource.type)
+    return kind if kind in KINDS else "other"
 
 
 def _colours(site: Site) -> dict[str, str]:
@@ -132,10 +134,9 @@ def _stores(site: Site, plan: SitePlan, edges: Floats, colours: dict[str, str]) 
     given = {resource.id: resource for resource in site.resources}
     for each in plan.resources:
         resource, colour = given[each.id], colours[each.id]
-        if isinstance(resource, Battery) and each.energy_kwh:
-            yield line(each.id, edges, [resource.initial_kwh, *each.energy_kwh], colour, unit="kWh")
-        elif isinstance(resource, WaterHeater) and each.temperature_c:
-            yield line(each.id, edges, [resource.initial_c, *each.temperature_c], colour, unit="°C")
+        if (level := resource.level_field) and each.levels:
+            unit = level.quantity.replace("deg", "°")
+            yield line(each.id, edges, [getattr(resource, level.name), *each.levels], colour, unit=unit)
         elif isinstance(resource, Ev) and (cars := [car for car in each.sessions or () if car.energy_kwh]):
             points: list[tuple[float, float | None]] = []
             for car in sorted(cars, key=lambda car: car.arrival):

@@ -1,6 +1,8 @@
 """The kinds of resource a site can hold."""
 
-from typing import Annotated, Any, get_args
+from functools import reduce
+from operator import or_
+from typing import TYPE_CHECKING, Annotated, Any, get_args
 
 from pydantic import BeforeValidator, Discriminator, Tag
 
@@ -32,13 +34,11 @@ def _refuse_unknown_type(resource: Any) -> Any:
     return resource
 
 
-Resource = Annotated[
-    Annotated[Battery, Tag("<battery>")]
-    | Annotated[Ev, Tag("<ev>")]
-    | Annotated[Generator, Tag("<generator>")]
-    | Annotated[Load, Tag("<load>")]
-    | Annotated[Virtual, Tag("<virtual>")]
-    | Annotated[WaterHeater, Tag("<water_heater>")],
-    Discriminator(lambda resource: f"<{_type_of(resource)}>"),
-    BeforeValidator(_refuse_unknown_type),
-]
+if TYPE_CHECKING:
+    Resource = AnyResource
+else:
+    Resource = Annotated[
+        reduce(or_, (Annotated[kind, Tag(f"<{name}>")] for name, kind in KINDS.items())),
+        Discriminator(lambda resource: f"<{_type_of(resource)}>"),
+        BeforeValidator(_refuse_unknown_type),
+    ]

@@ -14,7 +14,6 @@ from app.studies.backtest.devices import simulated
 from app.studies.backtest.devices.base import Tick
 from app.studies.backtest.world import World
 
-_SENSORS = {"battery": ("initial_kwh", "kWh"), "water_heater": ("initial_c", "degC")}
 _SAMPLE = np.zeros(1)
 
 
@@ -32,8 +31,8 @@ class Plant:
         self._meters = {2: self._series("grid", "kW")}
         self._sensors = {}
         for place, resource in enumerate(resources):
-            if resource.type in _SENSORS:
-                self._sensors[place] = self._series(f"{place}", _SENSORS[resource.type][1])
+            if level := resource.level_field:
+                self._sensors[place] = self._series(f"{place}", level.quantity.value)
             elif resource.type == "ev" or (resource.type == "load" and resource.control != "none"):
                 self._meters[3 + place] = self._series(f"{place}", "kW")
 
@@ -42,7 +41,7 @@ class Plant:
         resources = list(site.resources)
         for place, resource in enumerate(resources):
             if info := self._sensors.get(place) or self._meters.get(3 + place):
-                field = _SENSORS[resource.type][0] if place in self._sensors else "meter"
+                field = resource.level_field.name if resource.level_field else "meter"
                 resources[place] = resource.model_copy(update={field: SeriesRef(series=info.id)})
         return site.model_copy(update={"resources": resources, "meter": SeriesRef(series=self._meters[2].id)})
 

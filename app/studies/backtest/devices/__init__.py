@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from app.domain.errors import InputError
 from app.domain.horizon import Horizon
 from app.domain.resources import AnyResource
 from app.studies.backtest.devices.base import Device
@@ -27,5 +28,8 @@ _LOADS: dict[str, type[Device[Any]]] = {
 
 
 def simulated(resource: AnyResource, horizon: Horizon, zone: str) -> Device[AnyResource]:
-    kind = _LOADS[resource.control] if resource.type == "load" else _BY_TYPE[resource.type]
+    kind = _LOADS[resource.control] if resource.type == "load" else _BY_TYPE.get(resource.type)
+    if kind is None:
+        fault = f"{resource.id!r} is of type {resource.type!r}, which a backtest cannot simulate; leave it out"
+        raise InputError.at("site.resources", fault)
     return kind(resource, horizon, zone)
