@@ -5,7 +5,9 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from enum import IntEnum
 
-from app.planning.rules.controller import TINY, Controller, Move, Rank, Stake, Stance, clip
+import numpy as np
+
+from app.planning.rules.controller import TINY, Controller, Fixed, Move, Rank, Stake, Stance, clip
 
 _FREE = Rank(Stake.NOTHING)
 
@@ -31,10 +33,15 @@ class Limit:
 class _Gauge:
     """A limit in the present period."""
 
-    lowest_kw: float
-    highest_kw: float
-    force: Force
+    limit: Limit
+    fixed_kw: list[float]
+    lowest_kw: float = 0.0
+    highest_kw: float = 0.0
     total_kw: float = 0.0
+
+    def begin(self, period: int) -> None:
+        self.lowest_kw, self.highest_kw = self.limit.lowest_kw[period], self.limit.highest_kw[period]
+        self.total_kw = self.fixed_kw[period]
 
     def excess(self, change_kw: float = 0.0) -> float:
         total = self.total_kw + change_kw
@@ -46,11 +53,16 @@ class _Seat:
     """A controller in the present period."""
 
     controller: Controller
-    stance: Stance
     gauges: list[_Gauge]
-    wanted_kw: float
+    stance: Stance = field(init=False)
+    wanted_kw: float = 0.0
     power_kw: float = 0.0
     activated: list[Move] = field(default_factory=list)
+
+    def begin(self, period: int) -> None:
+        self.stance = self.controller.stance(period - self.controller.span.start)
+        self.wanted_kw, self.power_kw, self.activated = self.stance.wanted_kw, 0.0, []
+        self.take(self.wanted_kw)
 
     def take(self, power_kw: float) -> None:
         for gauge in self.gauges:
@@ -65,7 +77,7 @@ class _Seat:
         options = {(move.rank, clip(mark, move.low_kw, move.high_kw)) for move in self.activated for mark in marks}
         options.add((_FREE, self.wanted_kw))
         best = list(options)
-        for force in sorted({gauge.force for gauge in self.gauges}):
+        for force in sorted({gauge.limit.force for gauge in self.gauges}):
             if force is Force.ASKED:
                 best = [option for option in best if option[0].stake < Stake.COMFORT] or [min(best)]
             overloads = [self._overload(power, force) for _, power in best]
@@ -75,62 +87,65 @@ class _Seat:
         self.take(min((rank, abs(power - self.wanted_kw), power) for rank, power in best)[-1])
 
     def _overload(self, power_kw: float, force: Force) -> float:
-        return sum(gauge.excess(power_kw - self.power_kw) for gauge in self.gauges if gauge.force is force)
+        return sum(gauge.excess(power_kw - self.power_kw) for gauge in self.gauges if gauge.limit.force is force)
 
 
 def arbitrate(sites: Sequence[Sequence[Controller]], limits: Sequence[Limit], periods: int) -> None:
     """Step the controllers of some sites together. Each ends up holding its `power_kw`."""
-    limits_of: dict[Controller, list[Limit]] = defaultdict(list)
-    for limit in limits:
-        for member in limit.members:
-            limits_of[member].append(limit)
-    present = [_by_period(controllers, periods) for controllers in sites]
+    gauges = [_Gauge(limit, _fixed_kw(limit.members, periods)) for limit in limits]
+    gauges_of: dict[Controller, list[_Gauge]] = defaultdict(list)
+    for gauge in gauges:
+        for member in gauge.limit.members:
+            gauges_of[member].append(gauge)
+    meters = [(_seats_by_period(site, gauges_of, periods), _fixed_kw(site, periods)) for site in sites]
     for period in range(periods):
-        gauges = {limit: _Gauge(limit.lowest_kw[period], limit.highest_kw[period], limit.force) for limit in limits}
-        meters = [
-            [
-                _seat(controller, period, [gauges[limit] for limit in limits_of[controller]])
-                for controller in site[period]
-            ]
-            for site in present
-        ]
-        _decide(meters, gauges.values())
-        for seats in meters:
-            for seat in seats:
-                seat.controller.commit(period - seat.controller.span.start, seat.power_kw)
+        for gauge in gauges:
+            gauge.begin(period)
+        present: list[_Seat] = []
+        for seats, fixed_kw in meters:
+            for seat in seats[period]:
+                seat.begin(period)
+            _balance(seats[period], fixed_kw[period], within_limits=False)
+            present += seats[period]
+        if gauges and _is_overloaded(gauges):
+            _relieve(present)
+            for seats, fixed_kw in meters:
+                _balance(seats[period], fixed_kw[period], within_limits=True)
+        for seat in present:
+            seat.controller.commit(period - seat.controller.span.start, seat.power_kw)
 
 
-def _by_period(controllers: Sequence[Controller], periods: int) -> list[list[Controller]]:
-    present: list[list[Controller]] = [[] for _ in range(periods)]
+def _fixed_kw(controllers: Sequence[Controller], periods: int) -> list[float]:
+    """What cannot be steered takes no seat, and is added up at once."""
+    power_kw = np.zeros(periods)
     for controller in controllers:
-        for period in present[controller.span]:
-            period.append(controller)
+        if isinstance(controller, Fixed):
+            power_kw[controller.span] += controller.power_kw
+    total: list[float] = power_kw.tolist()
+    return total
+
+
+def _seats_by_period(
+    controllers: Sequence[Controller], gauges_of: dict[Controller, list[_Gauge]], periods: int
+) -> list[list[_Seat]]:
+    present: list[list[_Seat]] = [[] for _ in range(periods)]
+    for controller in controllers:
+        if not isinstance(controller, Fixed):
+            seat = _Seat(controller, gauges_of[controller])
+            for seats in present[controller.span]:
+                seats.append(seat)
     return present
-
-
-def _seat(controller: Controller, period: int, gauges: list[_Gauge]) -> _Seat:
-    stance = controller.stance(period - controller.span.start)
-    seat = _Seat(controller, stance, gauges, stance.wanted_kw)
-    seat.take(stance.wanted_kw)
-    return seat
-
-
-def _decide(meters: list[list[_Seat]], gauges: Iterable[_Gauge]) -> None:
-    for seats in meters:
-        _balance(seats, within_limits=False)
-    if _is_overloaded(gauges):
-        _relieve([seat for seats in meters for seat in seats])
-        for seats in meters:
-            _balance(seats, within_limits=True)
 
 
 def _is_overloaded(gauges: Iterable[_Gauge]) -> bool:
     return any(gauge.excess() > TINY for gauge in gauges)
 
 
-def _balance(seats: list[_Seat], *, within_limits: bool) -> None:
+def _balance(seats: list[_Seat], fixed_kw: float, *, within_limits: bool) -> None:
     """Self-consumption: one battery after another cancels what is left of the site's power."""
-    grid_kw = sum(seat.stance.wanted_kw if seat.stance.balancing_kw else seat.power_kw for seat in seats)
+    grid_kw = fixed_kw
+    for seat in seats:
+        grid_kw += seat.stance.wanted_kw if seat.stance.balancing_kw else seat.power_kw
     for seat in seats:
         if seat.stance.balancing_kw:
             grid_kw -= seat.stance.wanted_kw

@@ -11,7 +11,6 @@ from app.planning.rules.controller import Controller, Move, Rank, Stake, Stance,
 class BatteryController(Controller):
     def __init__(self, battery: Battery, horizon: Horizon) -> None:
         super().__init__(slice(0, horizon.periods))
-        self._battery = battery
         self._cells = Cells(
             battery,
             horizon.hours.tolist(),
@@ -26,19 +25,16 @@ class BatteryController(Controller):
         # The default end target is left out: over a short horizon it would forbid all discharging.
         wanted[-1] = max(wanted[-1], battery.final_kwh or 0.0)
         self._floors = self._cells.floors(np.minimum(wanted, battery.ceiling_kwh))
+        self._ranks = deferral(battery.discharge_cost), deferral(battery.charge_cost), Rank(Stake.COMFORT)
 
     def stance(self, step: int) -> Stance:
-        battery, cells = self._battery, self._cells
+        cells, (discharging, charging, leaving_band) = self._cells, self._ranks
         least, most = cells.reach(step)
-        high = clip(cells.power_to_reach(battery.ceiling_kwh, step), least, most)
+        high = clip(cells.power_to_reach(cells.max_kwh, step), least, most)
         low = clip(cells.power_to_reach(self._floors[step], step), least, high)
         rest = clip(0.0, low, high)
-        moves = [
-            Move(deferral(battery.discharge_cost), low, rest),
-            Move(deferral(battery.charge_cost), rest, high),
-            Move(Rank(Stake.COMFORT), least, most),
-        ]
-        return Stance(rest, moves, balancing_kw=(low, high))
+        moves = Move(discharging, low, rest), Move(charging, rest, high), Move(leaving_band, least, most)
+        return Stance(rest, moves, (low, high))
 
     def commit(self, step: int, power_kw: float) -> None:
         super().commit(step, power_kw)

@@ -34,6 +34,8 @@ class Cells:
     def floors(self, wanted_kwh: Floats, supply_kw: float = inf) -> list[float]:
         """For the end of each period, the lowest level from which every level wanted from then on can be reached."""
         floors: list[float] = wanted_kwh.tolist()
+        if not self.storage.self_discharge_per_hour and (wanted_kwh[1:] <= wanted_kwh[:-1]).all():
+            return floors
         for step in range(len(floors) - 1, 0, -1):
             power = min(self._charge_limit_at(floors[step]), supply_kw)
             before = floors[step] - self.hours[step] * self.storage.charge_efficiency * power
@@ -41,7 +43,7 @@ class Cells:
         return floors
 
     def power_to_reach(self, target_kwh: float, step: int) -> float:
-        rate = (target_kwh - self._rested(step)) / self.hours[step]
+        rate = (target_kwh - self._keep[step] * self.level_kwh) / self.hours[step]
         return rate / self.storage.charge_efficiency if rate > 0 else rate * self.storage.discharge_efficiency
 
     def reach(self, step: int) -> tuple[float, float]:

@@ -87,11 +87,13 @@ class Fixed(Controller):
 
     def __init__(self, power_kw: Floats, first_period: int = 0) -> None:
         super().__init__(slice(first_period, first_period + len(power_kw)))
-        self._given = power_kw.tolist()
+        self.power_kw[:] = power_kw
 
     def stance(self, step: int) -> Stance:
-        return Stance(self._given[step])
+        return Stance(float(self.power_kw[step]))
 
 
 def clip(value: float, low: float, high: float) -> float:
-    return min(max(value, low), high)
+    """`min(max(value, low), high)`, which is several times slower."""
+    raised = low if low > value else value
+    return high if high < raised else raised
