@@ -46,7 +46,7 @@ def add_store(
     carried = kept * before
     gained = hours * device.charge_efficiency * charge
     drawn = hours / device.discharge_efficiency * discharge
-    (programme.equate if cyclic else programme.define)(energy, carried + gained - drawn)
+    programme.define(energy, carried + gained - drawn, cyclic=cyclic)
 
     if device.taper_charge_above is not None:
         programme.require(charge <= charge_kw * (1 - energy / capacity) / (1 - device.taper_charge_above))

@@ -19,6 +19,9 @@ _SMALL_ROWS = 5000
 _SPARE: deque[_Highs] = deque(maxlen=2)
 """Instances wiped of their model, basis and options. Making a new one takes a tenth of a small plan's time."""
 
+_Rows = tuple[Floats, Floats, NDArray[np.int32], NDArray[np.int32], Floats]
+"""Row bounds and a compressed sparse matrix."""
+
 
 class OutOfTimeError(Exception):
     pass
@@ -27,10 +30,12 @@ class OutOfTimeError(Exception):
 class Highs:
     """A programme inside HiGHS. Each solve starts from the last one's basis."""
 
-    def __init__(self, programme: Programme, *, thorough: bool = False) -> None:
-        """`thorough` presolves and scales even a small programme."""
+    def __init__(self, programme: Programme, *, thorough: bool = False, keep_rows: bool = False) -> None:
+        """`thorough` presolves and scales even a small programme. `keep_rows` spends memory on a quicker `resume`."""
         self._programme, self._thorough = programme, thorough
+        self._kept_rows: list[_Rows] | None = [] if keep_rows else None
         self._paused: HighsBasis | None = None
+        self._sent = 0, 0, 0
         self._load()
 
     def __del__(self) -> None:
@@ -58,7 +63,13 @@ class Highs:
         self._highs.setOptionValue("output_flag", False)
         self._highs.setOptionValue("threads", 1)  # A process that has run HiGHS's threads hangs its forked children.
         self._highs.setOptionValue("simplex_dual_edge_weight_strategy", _DEVEX)
-        self._sent = 0, 0, 0
+        if self._kept_rows:
+            width = self._sent[0]
+            self._highs.addVars(width, self._programme.lower[:width], self._programme.upper[:width])
+            for rows in self._kept_rows:
+                self._add_rows(rows)
+        else:
+            self._sent = 0, 0, 0
         self.catch_up()
         if self._programme.height < _SMALL_ROWS and not self._thorough:
             self._highs.setOptionValue("presolve", "off")
@@ -91,9 +102,15 @@ class Highs:
         if programme.width > width:
             self._highs.addVars(programme.width - width, programme.lower[width:], programme.upper[width:])
         if programme.height > height:
-            lower, upper, starts, columns, weights = _rows(programme, blocks, height)
-            self._highs.addRows(len(lower), lower, upper, len(weights), starts, columns, weights)
+            rows = _rows(programme, blocks, height)
+            self._add_rows(rows)
+            if self._kept_rows is not None:
+                self._kept_rows.append(rows)
         self._sent = programme.width, programme.height, len(programme.rows)
+
+    def _add_rows(self, rows: _Rows) -> None:
+        lower, upper, starts, columns, weights = rows
+        self._highs.addRows(len(lower), lower, upper, len(weights), starts, columns, weights)
 
     def set_objective(self, objective: Objective) -> None:
         size = len(objective.weights)
@@ -182,10 +199,8 @@ _SETTLED = (
 )
 
 
-def _rows(
-    programme: Programme, first_block: int, first_row: int
-) -> tuple[Floats, Floats, NDArray[np.int32], NDArray[np.int32], Floats]:
-    """Row bounds and a compressed sparse matrix, with repeated entries added up."""
+def _rows(programme: Programme, first_block: int, first_row: int) -> _Rows:
+    """Repeated entries are added up."""
     rows, columns, weights = join(programme.rows[first_block:])
     width = max(programme.width, 1)
     keys = (rows - first_row) * width + columns

@@ -86,9 +86,13 @@ class Programme:
     def equate(self, left: Expression, right: Expression | Values) -> None:
         self.bound(left - right, 0.0, 0.0)
 
-    def define(self, state: Variable, expression: Expression) -> None:
-        """An equation that gives `state` a feasible value while all else is zero. The solver starts from there."""
-        self.definitions.append((self.height + np.arange(len(state)), state.columns))
+    def define(self, state: Variable, expression: Expression, *, cyclic: bool = False) -> None:
+        """An equation that gives `state` a feasible value while all else is zero. The solver starts from there.
+
+        A `cyclic` one cannot give every entry from the one before it, so the first starts at its lower bound.
+        """
+        entries = np.arange(int(cyclic), len(state))
+        self.definitions.append((self.height + entries, state.columns[entries]))
         self.equate(state, expression)
 
     def bound(self, expression: Expression, lower: Values, upper: Values) -> slice:

@@ -48,6 +48,8 @@ class DayModel(NamedTuple):
     """Variables that must stay at or below a size, and its place. The caller sees to that."""
     running_costs: list[Expression]
     """The programme's costs, without the peak fees."""
+    window_means: dict[int, Expression]
+    """By the place of each peak level that bears on this day."""
 
 
 def add_day(programme: Programme, index: int, day: Day, terms: Terms, sizes: Variable) -> DayModel:
@@ -70,10 +72,12 @@ def add_day(programme: Programme, index: int, day: Day, terms: Terms, sizes: Var
     without_peaks = site.model_copy(update={"tariff": site.tariff.model_copy(update={"peaks": []})})
     grid = add_site(programme, without_peaks, horizon, given).grid
     running_costs = programme.costs[earlier_costs:]
-    for place, level in enumerate(terms.levels, LEVELS):
-        if index in level.days:
-            programme.pay(add_excess(programme, day, level, _entry(sizes, place), grid))
-    return DayModel(grid, capped, running_costs)
+    window_means = {
+        place: add_excess(programme, day, level, _entry(sizes, place), grid)
+        for place, level in enumerate(terms.levels, LEVELS)
+        if index in level.days
+    }
+    return DayModel(grid, capped, running_costs, window_means)
 
 
 def tie(programme: Programme, model: DayModel, sizes: Variable) -> None:

@@ -50,14 +50,15 @@ def levels_of(days: Sequence[Day], years: float) -> list[Level]:
 
 
 def add_excess(programme: Programme, day: Day, level: Level, level_kw: Expression, grid: Expression) -> Expression:
-    """What the day pays for its peak above `level_kw`."""
+    """The day pays for its peak above `level_kw`. Returns the mean power of each of the fee's windows."""
     fee, horizon = day.site.tariff.peaks[level.fee], day.horizon
     edges = fee.window_edges(horizon, day.site.timezone)
     if not np.isin(horizon.edges[1:-1].round(6), edges.round(6)).all():  # Exports must not offset a window's imports.
         grid = programme.positive_part(grid)
     means, excess = _means(fee, grid, horizon, day.site.timezone), programme.variable(1)
     programme.require(means <= (level_kw + excess)[np.zeros(len(means), dtype=np.intp)])
-    return level.price_per_kw / level.highest_days * excess
+    programme.pay(level.price_per_kw / level.highest_days * excess)
+    return means
 
 
 def daily_peaks(day: Day, grid_kw: Floats) -> list[float]:

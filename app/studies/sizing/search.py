@@ -52,11 +52,12 @@ def search(sizes: Sizes, crew: Crew, gap: float, progress: Progress) -> Relaxed:
     return Relaxed(best, best.cost - investment - penalties[best.sizes.tobytes()])
 
 
-def settle(problem: Problem, crew: Crew, sizes: Floats, gap: float, progress: Progress) -> Relaxed:
-    """The best peak levels for devices of these sizes, starting from the levels that they come with."""
-    lower, upper = problem.sizes.lower.copy(), problem.sizes.upper.copy()
+def settle(problem: Problem, crew: Crew, sizes: Floats, gap: float, progress: Progress, stride: float = 1) -> Relaxed:
+    """The best peak levels for devices of these sizes. It starts from their own levels, by `stride` usual steps."""
+    lower, upper, step = problem.sizes.lower.copy(), problem.sizes.upper.copy(), problem.sizes.step.copy()
+    step[LEVELS:] *= stride
     lower[:LEVELS] = upper[:LEVELS] = sizes[:LEVELS]
-    return search(problem.sizes._replace(lower=lower, upper=upper, start=sizes), crew, gap, progress)
+    return search(problem.sizes._replace(lower=lower, upper=upper, start=sizes, step=step), crew, gap, progress)
 
 
 def run_whole(problem: Problem, crew: Crew, sizes: Floats, progress: Progress) -> Whole:

@@ -13,7 +13,7 @@ from app.planning.solver.programme import Objective, Programme, Tier
 from app.planning.solver.progress import Gap
 from app.planning.solver.tiers import Solution, cost_objective, solve
 from app.studies.sizing.days import Day
-from app.studies.sizing.model import Terms, add_day, penalties, tie
+from app.studies.sizing.model import LEVELS, Terms, add_day, penalties, tie
 from app.studies.sizing.peaks import daily_peaks
 
 _GAP = Gap(1e-4, 1e-4)
@@ -27,27 +27,43 @@ class Cut(NamedTuple):
     slopes: Floats
 
 
+class _Answer(NamedTuple):
+    """A cut, and the sizes between which it stays the same."""
+
+    cut: Cut
+    least: Floats
+    most: Floats
+
+
 class RelaxedDay:
     """Built once for all sizes up to `widest`. Each answer starts from the last one's basis."""
 
     def __init__(self, index: int, day: Day, terms: Terms, widest: Floats) -> None:
         self._day, self._programme = day, (programme := Programme())
         self._sizes = programme.variable(len(widest), upper=widest)
-        self._capped = add_day(programme, index, day, terms, self._sizes).capped
+        model = add_day(programme, index, day, terms, self._sizes)
+        self._capped, self._window_means = model.capped, model.window_means
         self._penalty = programme.objective(penalties(programme, terms))
         weights, constant = programme.objective(penalties(programme, terms) + (programme.costs if terms.billed else []))
         self._scale = cost_objective(programme)[1] / 1000 if terms.billed else 1 / terms.dearest_kwh
         self._objective = Objective(self._scale * weights, self._scale * constant)
         self._highs: Highs | None = None
+        self._last: _Answer | None = None
 
     def cut(self, sizes: Floats) -> Cut:
+        if self._last is None or not ((self._last.least <= sizes) & (sizes <= self._last.most)).all():
+            self._last = self._answer(sizes)
+        return self._last.cut
+
+    def _answer(self, sizes: Floats) -> _Answer:
         """The sizes are bounds, not rows, so their slopes are sums of reduced costs."""
         programme = self._programme
         programme.lower[self._sizes.columns] = programme.upper[self._sizes.columns] = sizes
         for variable, place in self._capped:
             programme.upper[variable.columns] = sizes[place]
         if self._highs is None:
-            self._highs = Highs(programme)
+            self._highs = Highs(programme, keep_rows=True)
+            self._highs.start_idle()
         else:
             self._highs.resume(new_bounds=True)
         self._highs.set_objective(self._objective)
@@ -58,7 +74,17 @@ class RelaxedDay:
         slopes = reduced[self._sizes.columns]
         for variable, place in self._capped:
             slopes[place] += np.minimum(reduced[variable.columns], 0).sum()
-        return Cut(self._objective.value(solution) / self._scale, self._penalty.value(solution), slopes)
+        cut = Cut(self._objective.value(solution) / self._scale, self._penalty.value(solution), slopes)
+
+        # Another month's level does not matter, nor does its own while that is free and stays above the day's peak.
+        least, most = sizes.copy(), sizes.copy()
+        least[LEVELS:], most[LEVELS:] = -inf, inf
+        for place, means in self._window_means.items():
+            if slopes[place]:
+                least[place] = most[place] = sizes[place]
+            else:
+                least[place] = min(sizes[place], means.value(solution).max())
+        return _Answer(cut, least, most)
 
 
 class Run(NamedTuple):

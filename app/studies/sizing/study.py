@@ -113,14 +113,21 @@ def _map_sizes(study: Sizing) -> list[Floats]:
 def _compared(
     problem: Problem, crew: Crew, others: list[Floats], bare: Relaxed, best: Relaxed, progress: Progress
 ) -> list[Option]:
-    """Each starts from the peak levels of the one before it."""
     options, last = [], bare
     for index, built in enumerate(others):
         known = [each for each in (bare, best) if np.allclose(each.optimum.sizes[:LEVELS], built, 0, 1.1e-3)]
-        start, done = _with(last.optimum.sizes, *built), index / len(others)
-        last = known[0] if known else settle(problem, crew, start, ROUGH, _stuck_at(done, progress))
+        start, done = _guess(built, last.optimum.sizes, best.optimum.sizes), index / len(others)
+        last = known[0] if known else settle(problem, crew, start, ROUGH, _stuck_at(done, progress), stride=0.3)
         options.append(problem.option(built, bare.cost - last.cost))
     return options
+
+
+def _guess(built: Floats, last: Floats, best: Floats) -> Floats:
+    """With the `last` peak levels. On the way up to the `best` battery, each added kW lowers them by about as much."""
+    guess = _with(last, *built)
+    if built[POWER] < best[POWER]:
+        guess[LEVELS:] = np.maximum(last[LEVELS:] - (built[POWER] - last[POWER]), best[LEVELS:])
+    return guess
 
 
 def _stuck_at(done: float, progress: Progress) -> Progress:
