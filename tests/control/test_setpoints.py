@@ -78,3 +78,44 @@ def test_without_a_plan_chargers_share_their_fuses(min_kw, expected):
         "groups": [{"id": "row", "resources": ["a", "b", "c"], "import_limit_kw": 9}],
     }
     assert [resource.charger_kw for resource in read("08:00", None, site).resources] == expected
+
+
+HOUSE = {"id": "house", "type": "load"}
+EVENINGS = {"rules": [{"start": "17:00", "end": "20:00", "value": 6}], "otherwise": 1}
+
+
+@pytest.mark.parametrize(
+    ("other", "each_kw"),
+    [
+        (HOUSE | {"forecast_kw": 4}, 5),
+        (HOUSE | {"forecast_kw": EVENINGS}, 4),
+        (HOUSE | {"forecast_kw": {"series": "house", "default": 8}}, 3),
+        (HOUSE | {"forecast_kw": {"series": "house"}}, 7),
+        (HOUSE | {"forecast_kw": -5}, 7),
+        (HOUSE | {"forecast_kw": 20}, 0),
+        (HOUSE | {"forecast_kw": 0, "control": "shift_volume", "max_kw": 3}, 5.5),
+        (COOLER | {"safe_kw": 0}, 7),
+        (HEATER, 6),
+        (BATTERY | {"safe_kw": 4}, 5),
+        (BATTERY | {"safe_kw": -4}, 7),
+        ({"id": "pv", "type": "generator", "forecast_kw": 5}, 7),
+        (CHARGER | {"control": "none"}, 2),
+    ],
+)
+def test_without_a_plan_chargers_leave_room_for_what_the_site_says_of_the_rest(other, each_kw):
+    site = {"id": "home", "import_limit_kw": 14, "resources": [CHARGER | {"id": "a"}, CHARGER | {"id": "b"}, other]}
+    assert [resource.charger_kw for resource in read("08:00", None, site).resources[:2]] == [each_kw] * 2
+
+
+def test_a_load_takes_room_only_in_its_own_group():
+    resources = [CHARGER | {"id": "a"}, CHARGER | {"id": "b"}, HOUSE | {"forecast_kw": 4}]
+    groups = [{"id": "row", "resources": ["a", "house"], "import_limit_kw": 9}]
+    served = read("08:00", None, {"id": "home", "resources": resources, "groups": groups})
+    assert [resource.charger_kw for resource in served.resources[:2]] == [5, 10]
+
+
+@pytest.mark.parametrize(("control", "expected"), [("delay", [10, 0]), ("none", [7, 7])])
+def test_chargers_that_cannot_modulate_are_never_told_more_than_the_fuse(control, expected):
+    resources = [CHARGER | {"id": name, "control": control} for name in "ab"]
+    served = read("08:00", None, {"id": "home", "import_limit_kw": 14, "resources": resources})
+    assert [resource.charger_kw for resource in served.resources] == expected
