@@ -10,7 +10,6 @@ from app.control.known import Context
 from app.domain.errors import InputError, Path, dotted
 from app.domain.fields import Quantity
 from app.domain.resources.base import BaseResource
-from app.domain.shape import Shape
 from app.domain.steps import HOUR
 from app.domain.stored.derive import Slot
 from app.domain.stored.sources import SeriesRef
@@ -23,10 +22,12 @@ _LATEST_READING = 2 * HOUR
 """A reading that arrives later than this no longer corrects the plans."""
 
 
-def read_state(path: Path, owner: Shape, ref: SeriesRef, slot: Slot, unit_size: float, context: Context) -> float:
+def read_state(
+    path: Path, owner: BaseResource, ref: SeriesRef, slot: Slot, unit_size: float, context: Context
+) -> float:
     history = context.known.series[ref.series]
     last = history.readings.around(context.start, context.start)
-    course = context.recall(owner).get("levels") if isinstance(owner, BaseResource) else None
+    course = context.recall(owner).get("levels")
     planned = float(np.interp(context.start, *course)) if course else None
     if not len(last.times):
         lacking = f"series {ref.series!r} has no reading at or before {context.when(context.start)}"

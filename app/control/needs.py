@@ -55,7 +55,11 @@ def outline(
 
 
 def needs(
-    site: StoredSite, posted: Mapping[str, Sequence[Session]], start: float, end: float | None = None
+    site: StoredSite,
+    posted: Mapping[str, Sequence[Session]],
+    start: float,
+    end: float | None = None,
+    moved_in: float = 0.0,
 ) -> dict[str, Need]:
     sessions, periods = outline(site, posted, start, end)
     last, found = float(periods.edges[-1]), dict[str, Need]()
@@ -72,13 +76,17 @@ def needs(
         if slot is None:
             need = Need(since - LONGEST_HOLD, start + LONGEST_HOLD) if since < start else Need(start, start)
         elif slot.is_state:
-            need = Need(start, start)
+            since = moved_in if since < moved_in < start else start  # A reported peak is compared with that at a move.
+            need = Need(since, start)
         else:
             begin = start - lookback(ref, method_for(owner, path[-1], slot, site.loop))
             need = Need(min(since, begin) - LONGEST_HOLD, last + LONGEST_HOLD, (begin if ref.correct else start, last))
             if path == ("tariff", "buy_price") and site.strategy.kind not in ("optimal", "rules"):
                 need |= Need(start - PRICE_HISTORY, last, (start - PRICE_HISTORY, last))
-        need = Need(need.begin, need.end, need.ahead, _exact(site, slot, since, start, need.end))
+        exact = _exact(site, slot, since, start, need.end)
+        if path == ("meter",) and moved_in:
+            exact |= {(moved_in, moved_in)}
+        need = Need(need.begin, need.end, need.ahead, exact)
         found[ref.series] = found.get(ref.series, need) | need
     return found
 

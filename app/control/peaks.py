@@ -1,4 +1,4 @@
-"""What a peak fee has already been paid on this month: by the grid meter, and where that is silent, by the plans."""
+"""What a peak fee has already been paid on this month: as reported, or else by the grid meter, or else by the plans."""
 
 from math import inf
 from typing import Any
@@ -7,7 +7,10 @@ import numpy as np
 
 from app.control.drawn import METER_LAG_HOURS
 from app.control.known import Context
+from app.control.memory import Memory
+from app.control.tallies import Tally, reading_at, without_reading
 from app.control.traces import NO_TRACE, overlaid, part_of, steps_of
+from app.domain.errors import InputError
 from app.domain.fields import Quantity
 from app.domain.horizon import Flags, Floats, Horizon
 from app.domain.local_time import clock_moment, local_date
@@ -26,7 +29,8 @@ def peak_states(site: StoredSite, context: Context) -> list[dict[str, Any]]:
     if not (fees := site.own_tariff.peaks):
         return []
     start, before = context.start, context.known.memory or {}
-    begin = min(max(month_start(start, context.zone), context.known.moved_in), start)
+    month = month_start(start, context.zone)
+    begin = min(max(month, context.known.moved_in), start)
     longest = 60 * max(fee.window_minutes or site.loop.period_minutes for fee in fees)
     planned = part_of(before.get("grid", NO_TRACE), begin, start)
     metered = context.metered(site.meter, begin) if site.meter else None
@@ -35,17 +39,25 @@ def peak_states(site: StoredSite, context: Context) -> list[dict[str, Any]]:
 
     context.past.update(grid=part_of(planned, start - longest - HOUR, start), peaks=[])
     states = []
-    for fee, carried in zip(fees, [*before.get("peaks", ()), *[None] * len(fees)], strict=False):
+    for index, (fee, carried) in enumerate(zip(fees, [*before.get("peaks", ()), *[None] * len(fees)], strict=False)):
         minutes = fee.window_minutes or site.loop.period_minutes
-        daily, so_far_kwh = _peaks(_billed_import(fee, power, begin, context), minutes, context)
-        seed = [minutes, fee.so_far_kw, fee.earlier_days_kw]
+        since = clock_moment(local_date(start, context.zone), 0, context.zone) if fee.highest_days else month
+        reported = _reported(fee, index, since, context)
+        covered = since, reported.begin if reported else since
+        daily, so_far_kwh = _peaks(_billed_import(fee, power, begin, context), minutes, covered, context)
+        seed = [minutes, _given_kw(fee), fee.earlier_days_kw]
         if carried is None or carried["seed"] != seed:
             earlier = [] if site.meter else _seeded(fee, len(daily), context)
         else:
             earlier = carried["daily"] if carried["begin"] == begin else []
+        notes: Memory = {"seed": seed, "begin": begin}
+        if reported:
+            notes["reported"], daily[-1] = [reported.begin, reported.value], max(daily[-1], reported.value)
+            if carried and carried.get("reported") != notes["reported"]:  # It replaces what the plans had made of it.
+                earlier = earlier[: len(daily) - 1] if fee.highest_days else []
         # The plans' peaks stand only for days on which the meter is silent.
         daily = np.maximum(daily, unmetered * np.concatenate((earlier, np.zeros(len(daily))))[: len(daily)]).round(6)
-        context.past["peaks"].append({"seed": seed, "begin": begin, "daily": daily.tolist()})
+        context.past["peaks"].append(notes | {"daily": daily.tolist()})
         state = {"monthly": True, "window_minutes": minutes, "window_so_far_kwh": so_far_kwh}
         if fee.highest_days:
             states.append(state | {"earlier_days_kw": daily[:-1].tolist(), "so_far_kw": float(daily[-1])})
@@ -54,9 +66,33 @@ def peak_states(site: StoredSite, context: Context) -> list[dict[str, Any]]:
     return states
 
 
+def _reported(fee: PeakFee, index: int, since: float, context: Context) -> Tally | None:
+    """The peak that a series gives for the month or the day that began at `since`."""
+    if not isinstance(ref := fee.__dict__["so_far_kw"], SeriesRef):
+        return None
+    moved_in = min(context.known.moved_in, context.start)
+    last = reading_at(ref, since, context.start, context)
+    # A meter knows nothing of a move, and repeats the last prosumer's peak until the new one passes it.
+    inherited = reading_at(ref, since, moved_in, context) if moved_in > since else None
+    if last is None or (inherited and last.value == inherited.value):
+        return without_reading(ref, max(since, moved_in), context)
+    if last.value < 0:
+        found = f"series {ref.series!r} gives {last.value:g} kW at {context.when(last.begin)}"
+        mend = 'a peak cannot be negative, so mend the data, or add "scale": -1 if it counts the other way'
+        raise InputError.at(f"tariff.peaks[{index}].so_far_kw", f"{found}; {mend}")
+    return last
+
+
+def _given_kw(fee: PeakFee) -> float | None:
+    return None if isinstance(fee.__dict__["so_far_kw"], SeriesRef) else fee.so_far_kw
+
+
 def _seeded(fee: PeakFee, days: int, context: Context) -> list[float]:
-    context.warn("the site has no meter, so this month's peak is taken from the tariff's so_far_kw, and then the plans")
-    return [*[*sorted(fee.earlier_days_kw, reverse=True), *[0.0] * days][: days - 1], fee.so_far_kw]
+    if (given_kw := _given_kw(fee)) is not None:
+        context.warn(
+            "the site has no meter, so this month's peak is taken from the tariff's so_far_kw, and then the plans"
+        )
+    return [*[*sorted(fee.earlier_days_kw, reverse=True), *[0.0] * days][: days - 1], given_kw or 0.0]
 
 
 def _unmetered_days(meter: SeriesRef | None, metered: Steps | None, begin: float, context: Context) -> Flags:
@@ -69,10 +105,11 @@ def _unmetered_days(meter: SeriesRef | None, metered: Steps | None, begin: float
     return missing > METER_LAG_HOURS
 
 
-def _peaks(billed: Steps, minutes: int, context: Context) -> tuple[Floats, float | None]:
+def _peaks(billed: Steps, minutes: int, covered: tuple[float, float], context: Context) -> tuple[Floats, float | None]:
     """Each day's highest finished window, up to today's, and the energy in the open one.
 
-    Time with no value adds nothing, which errs towards keeping the next peak low.
+    Time with no value adds nothing, which errs towards keeping the next peak low. Nor do the windows that end within
+    `covered`, for which a reported peak speaks.
     """
     start, midnights = context.start, _midnights(context)
     # One second past the start, so that the last window is the one the plan begins in.
@@ -80,7 +117,9 @@ def _peaks(billed: Steps, minutes: int, context: Context) -> tuple[Floats, float
     edges = np.append(midnights[0] + np.round(month.clock_edges(minutes, context.zone) * HOUR)[:-1], start)
     energy, known_hours = billed.integrate(edges)
     daily = np.zeros(len(midnights))
-    np.maximum.at(daily, midnights.searchsorted(edges[:-2], "right") - 1, energy[:-1] * HOUR / np.diff(edges[:-1]))
+    means = energy[:-1] * HOUR / np.diff(edges[:-1])
+    means[slice(*edges[1:-1].searchsorted(covered, "right"))] = 0.0
+    np.maximum.at(daily, midnights.searchsorted(edges[:-2], "right") - 1, means)
     if not (elapsed_hours := (start - edges[-2]) / HOUR):
         return daily, 0.0
     if known_hours[-1] <= 1e-9:

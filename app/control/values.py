@@ -15,6 +15,7 @@ from app.control.periods import Periods
 from app.domain.errors import InputError, Path, Problem, dotted
 from app.domain.fields import Quantity
 from app.domain.horizon import Flags, Floats
+from app.domain.resources.base import BaseResource
 from app.domain.shape import Shape
 from app.domain.steps import Steps
 from app.domain.stored.derive import Slot, references, slots
@@ -59,6 +60,8 @@ class Values:
             steps = rule_steps(source, slot, self.edges[0], self.edges[-1], self._context.zone)
             return _plain(steps.resample(self.edges, slot.blend), slot)
         if slot.is_state:
+            if not isinstance(owner, BaseResource):
+                return 0.0  # A tally joins what the meter says, in `peak_states` or `Position.so_far`.
             return read_state(path, owner, source, slot, self._unit_size(source, slot, owner), self._context)
         own = self._sources[path]
         if own.numbers is None:

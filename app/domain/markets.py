@@ -10,6 +10,7 @@ from app.domain.fields import (
     Amount,
     Fraction,
     LimitSeries,
+    Measured,
     Number,
     PriceSeries,
     Quantity,
@@ -32,7 +33,7 @@ class Imbalance(Shape):
     """Received per kWh drawn less than the contract."""
     settlement_minutes: Annotated[int, Field(ge=1, le=1440)] = 15
     """Length of the windows, which follow the site's clock."""
-    so_far_kwh: Number = 0.0
+    so_far_kwh: Annotated[Number, Measured(Quantity.ENERGY)] = 0.0
     """Energy already drawn beyond the contract in the first window."""
 
     @model_validator(mode="after")

@@ -6,7 +6,7 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from app.domain.errors import refuse
-from app.domain.fields import Amount, Fraction, Label, Number, PriceSeries, Quantity, Series, Varies
+from app.domain.fields import Amount, Fraction, Label, Measured, Number, PriceSeries, Quantity, Series, Varies
 from app.domain.horizon import Floats, Horizon
 from app.domain.shape import Shape
 
@@ -25,7 +25,7 @@ class PeakFee(Shape):
 
     price_per_kw: Amount
     """Price per kW by which the billed peak rises."""
-    so_far_kw: Amount = 0.0
+    so_far_kw: Annotated[Amount, Measured(Quantity.POWER)] = 0.0
     """The peak already reached. With `highest_days`, today's."""
     window_minutes: Annotated[int, Field(ge=1, le=1440)] | None = None
     """Length of the windows, which follow the site's clock. Default: one period."""

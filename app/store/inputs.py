@@ -29,10 +29,8 @@ def load_inputs(
     moves = prosumers.last_moves(connection, organisation_id, site_ids, moment(start))
     wanted: dict[str, Need] = {}
     for site in loaded:
-        for name, need in needs(site, cars.get(site.id, {}), start, end).items():
+        for name, need in needs(site, cars.get(site.id, {}), start, end, moves.get(site.id, 0.0)).items():
             wanted[name] = wanted.get(name, need) | need
-        if site.meter and (move := moves.get(site.id)):
-            wanted[site.meter.series] |= Need(start, start, exact=frozenset({(move, move)}))
 
     rows = series.find(connection, organisation_id, wanted)
     ahead = [(rows[name].number, int(n.ahead[0]), ceil(n.ahead[1])) for name, n in wanted.items() if n.ahead]

@@ -9,6 +9,7 @@ from app.control.filling import filled, posted
 from app.control.forecasts import method_for
 from app.control.known import Context
 from app.control.periods import window_around
+from app.control.tallies import reading_at, without_reading
 from app.control.traces import NO_TRACE, overlaid, part_of
 from app.control.trading.contracts import contracted
 from app.control.values import rule_steps
@@ -54,9 +55,23 @@ class Position:
         # Two forecasts may cross, and a plan would chase a gain from deviating either way that is never paid.
         return (surplus + paid * spread).round(10), (surplus + np.minimum(received * spread, paid * spread)).round(10)
 
+    @property
+    def is_measured(self) -> bool:
+        return self.site.meter is not None or isinstance(self.terms.__dict__["so_far_kwh"], SeriesRef)
+
     def so_far(self) -> tuple[float, float]:
-        """The kWh drawn beyond the contract in this window, and the seconds of it that the meter lacks."""
-        context, (begin, _) = self.context, self.window
+        """The kWh drawn beyond the contract in this window, and the seconds of it that nothing has measured."""
+        context, (begin, _), ref = self.context, self.window, self.terms.__dict__["so_far_kwh"]
+        if isinstance(ref, SeriesRef) and begin < context.start:
+            reported = reading_at(ref, begin, context.start, context) or without_reading(ref, begin, context)
+            if reported:
+                kwh, unmetered_s = self._extra_since(reported.end)
+                return round(reported.value + kwh, 6), unmetered_s
+        return self._extra_since(begin)
+
+    def _extra_since(self, begin: float) -> tuple[float, float]:
+        """By the meter, and where that is silent, by the plans."""
+        context = self.context
         if begin == context.start:
             return 0.0, 0.0
         edges, meter = np.array([begin, context.start]), self.site.meter

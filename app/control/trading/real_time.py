@@ -26,8 +26,9 @@ def prepare_real_time(position: Position, handed: Handover) -> Prepared | None:
     """None where the whole site has to be planned again. If data is missing, a warning says so."""
     site, context, (_, end) = position.site, position.context, position.window
     so_far_kwh, unmetered_s = position.so_far()
-    if site.meter is None or unmetered_s > METER_LAG_S:
-        lacking = f"the meter lacks {unmetered_s / 60:.0f} min of this window" if site.meter else "there is no meter"
+    if not position.is_measured or unmetered_s > METER_LAG_S:
+        late = f"the meter lacks {unmetered_s / 60:.0f} min of this window"
+        lacking = late if position.is_measured else "there is no meter"
         context.warn(f"{lacking}, so there is no real-time correction")
         return None
     edges = minute_edges(context.start, end)

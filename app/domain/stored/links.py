@@ -14,7 +14,7 @@ METER = Slot(Quantity.POWER)
 
 _FITTING = {
     Quantity.POWER: "W, kW or MW, or Wh, kWh or MWh per period or as a register",
-    Quantity.ENERGY: "Wh, kWh, MWh or %",
+    Quantity.ENERGY: "Wh, kWh or MWh",
     Quantity.PRICE: "a price such as EUR/MWh",
     Quantity.TEMPERATURE: "degC",
     Quantity.FLAG: "flag",
@@ -40,14 +40,18 @@ def link_fault(ref: SeriesRef, slot: Slot, owner: Shape, info: SeriesInfo | None
     if info is None:
         return f"there is no series {ref.series!r}; create it first, with PUT /v1/series/{ref.series}"
     unit = unit_named(info.unit)
+    if slot.quantity is Quantity.POWER and slot.is_state and unit.quantity is not Quantity.POWER:
+        return f"series {info.id!r} is in {unit.name}; this field needs W, kW or MW"
     if slot.quantity is Quantity.POWER and unit.quantity is Quantity.ENERGY:
         if info.cumulative or info.period_minutes:
             return None
         return f"series {info.id!r} is in {unit.name}; to give power it needs period_minutes, or cumulative: true"
-    if slot.quantity is Quantity.ENERGY and unit == PERCENT and hasattr(owner, "capacity_kwh"):
+    is_level = slot.quantity is Quantity.ENERGY and hasattr(owner, "capacity_kwh")
+    if is_level and unit == PERCENT:
         return None
     if unit.quantity is not slot.quantity:
-        return f"series {info.id!r} is in {unit.name}; this field needs {_FITTING[slot.quantity]}"
+        fitting = "Wh, kWh, MWh or %" if is_level else _FITTING[slot.quantity]
+        return f"series {info.id!r} is in {unit.name}; this field needs {fitting}"
     if info.cumulative:
         return f"series {info.id!r} is a register, which counts up; this field needs a level"
     if currency and unit.currency not in (None, currency):

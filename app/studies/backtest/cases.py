@@ -89,6 +89,7 @@ def _site_and_sessions(study: Backtest, library: Library, begin: float) -> tuple
         exclude_unset=True,
         exclude={"meter": True, "tariff": {"id"}, "resources": {"__all__": {"meter", "sessions"}}},
     )
+    _drop_reported(document)
     sessions: dict[str, list[Session]] = {ev.id: list(ev.sessions) for ev in site.resources if ev.type == "ev"}
     posted, skipped = library.stored_sessions(site.id, begin) if isinstance(study.site, str) else {}, []
     if table := study.sessions:
@@ -103,6 +104,14 @@ def _site_and_sessions(study: Backtest, library: Library, begin: float) -> tuple
     with within("site"):
         site = StoredSite.parse(document)
     return site, SessionRows({name: own + posted.get(name, []) for name, own in sessions.items()}, skipped)
+
+
+def _drop_reported(site: Document) -> None:
+    """A peak or an imbalance that a series reports was the real site's, and not the simulated one's."""
+    fees = site.get("tariff", {}).get("peaks", ())
+    for fields, name in [*((fee, "so_far_kw") for fee in fees), (site.get("imbalance") or {}, "so_far_kwh")]:
+        if isinstance(fields.get(name), dict):
+            del fields[name]
 
 
 def history_of(name: str, source: SeriesSource, library: Library, begin: float, end: float) -> History:
