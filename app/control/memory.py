@@ -5,17 +5,17 @@ Preparing a scenario takes notes of the time before its start. `remember` adds w
 
 from typing import Any
 
+from app.control.periods import edges_of
 from app.control.traces import Trace, extended
 from app.domain.plan import Plan, ResourcePlan
 from app.domain.scenario import Scenario
-from app.domain.steps import HOUR
 
 Memory = dict[str, Any]
 """Plain JSON data, which is stored with each plan. Every note is optional, so an older release's memory still reads."""
 
 
 def remember(past: Memory, scenario: Scenario, plan: Plan) -> Memory:
-    edges = (scenario.start.timestamp() + scenario.horizon().edges * HOUR).round(3).tolist()
+    edges = edges_of(scenario).tolist()
     site = plan.sites[0]
     memory: Memory = past | {"edges": edges, "resources": {}}
     if site.reserve_kw is not None:

@@ -6,8 +6,7 @@ from dataclasses import dataclass
 from app.control.cars import open_sessions
 from app.control.forecasts import lookback, method_for
 from app.control.habits import with_habits
-from app.control.peaks import month_start
-from app.control.periods import Periods, periods_from, window_around
+from app.control.periods import Periods, month_start, periods_from, window_around
 from app.control.strategy import PRICE_HISTORY
 from app.control.windows import window_spans
 from app.domain.fields import Quantity

@@ -8,6 +8,7 @@ import numpy as np
 from app.control.drawn import METER_LAG_HOURS
 from app.control.known import Context
 from app.control.memory import Memory
+from app.control.periods import day_start, month_start
 from app.control.tallies import Tally, reading_at, without_reading
 from app.control.traces import NO_TRACE, overlaid, part_of, steps_of
 from app.domain.errors import InputError
@@ -18,10 +19,6 @@ from app.domain.steps import HOUR, Steps, common_edges, moment
 from app.domain.stored.site import StoredSite
 from app.domain.stored.sources import Rules, SeriesRef
 from app.domain.tariff import PeakFee
-
-
-def month_start(seconds: float, zone: str) -> float:
-    return clock_moment(local_date(seconds, zone).replace(day=1), 0, zone)
 
 
 def peak_states(site: StoredSite, context: Context) -> list[dict[str, Any]]:
@@ -41,7 +38,7 @@ def peak_states(site: StoredSite, context: Context) -> list[dict[str, Any]]:
     states = []
     for index, (fee, carried) in enumerate(zip(fees, [*before.get("peaks", ()), *[None] * len(fees)], strict=False)):
         minutes = fee.window_minutes or site.loop.period_minutes
-        since = clock_moment(local_date(start, context.zone), 0, context.zone) if fee.highest_days else month
+        since = day_start(start, context.zone) if fee.highest_days else month
         reported = _reported(fee, index, since, context)
         covered = since, reported.begin if reported else since
         daily, so_far_kwh = _peaks(_billed_import(fee, power, begin, context), minutes, covered, context)

@@ -8,7 +8,9 @@ from zoneinfo import ZoneInfo
 import numpy as np
 
 from app.domain.horizon import Floats, Horizon
+from app.domain.local_time import clock_moment, local_date
 from app.domain.resources.ev import Session
+from app.domain.scenario import Scenario
 from app.domain.steps import HOUR, moment
 from app.domain.stored.site import LONGEST_HORIZON_HOURS, Loop
 
@@ -25,6 +27,14 @@ class Periods:
     """How many periods the first one has been split into."""
 
 
+def day_start(seconds: float, zone: str) -> float:
+    return clock_moment(local_date(seconds, zone), 0, zone)
+
+
+def month_start(seconds: float, zone: str) -> float:
+    return clock_moment(local_date(seconds, zone).replace(day=1), 0, zone)
+
+
 def period_start(seconds: float, minutes: int, zone: str) -> float:
     local = datetime.fromtimestamp(seconds, ZoneInfo(zone))
     return int(seconds) - (local.minute % minutes) * 60 - local.second
@@ -34,6 +44,11 @@ def window_around(seconds: float, minutes: int, zone: str) -> tuple[float, float
     """The local clock's window that holds a moment. It may be longer than an hour."""
     edges = seconds + Horizon(moment(seconds), 1, 1, [0.01]).clock_edges(minutes, zone) * HOUR
     return float(round(edges[0])), float(round(edges[1]))
+
+
+def edges_of(scenario: Scenario) -> Floats:
+    """In seconds since 1970."""
+    return (scenario.start.timestamp() + scenario.horizon().edges * HOUR).round()
 
 
 def periods_from(start: float, loop: Loop, zone: str, sessions: list[Session], end: float | None = None) -> Periods:

@@ -7,13 +7,13 @@ from typing import Any, NotRequired, TypedDict
 import numpy as np
 
 from app.control.defaults import Fallback, fingerprint
-from app.control.periods import period_start
+from app.control.periods import edges_of, period_start
 from app.domain.cuts import Cut, can_be_cut
 from app.domain.plan import Plan, ResourcePlan, SessionPlan
 from app.domain.resources import AnyResource, WaterHeater
 from app.domain.scenario import Scenario
 from app.domain.setpoints import Setpoint, Setpoints, Source
-from app.domain.steps import HOUR, moment
+from app.domain.steps import HOUR, Steps, moment
 from app.domain.stored.reserve import ReserveCall
 from app.domain.stored.site import StoredSite
 from app.planning.replay.bursts import bursts, on_minutes
@@ -46,7 +46,7 @@ class Timetable(TypedDict):
 
 def timetable_of(plan_id: str, live: bool, site: StoredSite, scenario: Scenario, plan: Plan, lead_s: int) -> Timetable:
     """A plan is fresh for its first period, and for the second if that begins within `lead_s`, as the loop's are."""
-    edges = (plan.start.timestamp() + plan.horizon().edges * HOUR).round().astype(int).tolist()
+    edges = edges_of(scenario).astype(int).tolist()
     planned = {resource.id: resource for resource in plan.sites[0].resources}
     resources = {
         stored.id: {"fingerprint": fingerprint(stored), **_columns(resource, planned[resource.id])}
@@ -64,6 +64,15 @@ def timetable_of(plan_id: str, live: bool, site: StoredSite, scenario: Scenario,
 
 def covers(timetable: Timetable | None, at: float) -> bool:
     return timetable is not None and timetable["edges"][0] <= at < timetable["edges"][-1]
+
+
+def planned_power(timetable: Timetable | None, resource_id: str | None = None) -> Steps:
+    """Of one resource, or else of the whole site."""
+    if timetable is None:
+        return Steps.between(np.empty(0), np.empty(0))
+    edges, resources = np.array(timetable["edges"], dtype=float), timetable["resources"]
+    chosen = resources.values() if resource_id is None else [resources[resource_id]]
+    return Steps.between(edges, sum((np.array(columns["power_kw"]) for columns in chosen), np.zeros(len(edges) - 1)))
 
 
 def offers_of(fallback: Fallback, timetable: Timetable) -> dict[str, dict[str, Any]]:

@@ -3,7 +3,7 @@
 from typing import Any
 
 from app.control.known import Context
-from app.domain.local_time import clock_moment, local_date
+from app.control.periods import day_start
 from app.domain.resources import Load
 
 
@@ -11,7 +11,7 @@ def carry_timers(load: Load, context: Context) -> dict[str, Any]:
     """The load's own state fields only start the loop off, and do so again when they change."""
     before, start = context.recall(load), context.start
     seed = [load.off_for_minutes, load.resting_for_minutes, load.activations_today]
-    midnight = clock_moment(local_date(start, context.zone), 0, context.zone)
+    midnight = day_start(start, context.zone)
     if before.get("seed") == seed and "timers" in before:
         off_since, rest_since, activations = before["timers"]
         activations = list(activations)

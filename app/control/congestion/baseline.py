@@ -8,8 +8,8 @@ from functools import cached_property
 import numpy as np
 
 from app.control.congestion.commitments import Commitment, held_bands
-from app.control.congestion.fleet import Effort, Fleet, Solution, planned_power
-from app.control.setpoints import covers
+from app.control.congestion.fleet import Effort, Fleet, Solution
+from app.control.setpoints import covers, planned_power
 from app.domain.horizon import Floats
 
 

@@ -11,15 +11,15 @@ from app.control.congestion.bands import Band, Power, own_requests, regridded
 from app.control.congestion.commitments import Commitment
 from app.control.known import Known
 from app.control.needs import outline
-from app.control.periods import Periods
+from app.control.periods import Periods, edges_of
 from app.control.scenario import Prepared
-from app.control.setpoints import Timetable
+from app.control.setpoints import Timetable, planned_power
 from app.control.splitting import split_periods
 from app.control.trading.levels import prepare_level
 from app.domain.horizon import Floats
 from app.domain.plan import Plan
 from app.domain.scenario import Scenario
-from app.domain.steps import HOUR, Steps
+from app.domain.steps import HOUR
 from app.domain.stored.site import StoredSite
 from app.planning.planner import plan_with
 from app.planning.portfolio.crew import Crew
@@ -145,18 +145,9 @@ def holding(prepared: Prepared, bands: Sequence[Band]) -> Prepared:
     if not bands:
         return prepared
     scenario = prepared.scenario
-    edges = (scenario.start.timestamp() + scenario.horizon().edges * HOUR).round()
-    first, *others = own_requests(bands, edges)
+    first, *others = own_requests(bands, edges_of(scenario))
     requests = {"request": first} | ({"requests": others} if others else {})
     return replace(prepared, scenario=scenario.model_copy(update=requests))
-
-
-def planned_power(timetable: Timetable | None) -> Steps:
-    if timetable is None:
-        return Steps.between(np.empty(0), np.empty(0))
-    edges = np.array(timetable["edges"], dtype=float)
-    powers = (np.array(columns["power_kw"]) for columns in timetable["resources"].values())
-    return Steps.between(edges, sum(powers, np.zeros(len(edges) - 1)))
 
 
 def _prepare_all(inputs: Sequence[tuple[StoredSite, Known]], periods: Periods) -> dict[str, Prepared]:

@@ -8,10 +8,11 @@ import numpy as np
 from app.control.congestion.bands import Band, Power
 from app.control.congestion.commitments import Commitment, held_bands
 from app.control.congestion.costs import Recosting
-from app.control.congestion.fleet import Effort, Fleet, holding, planned_power
+from app.control.congestion.fleet import Effort, Fleet, holding
 from app.control.congestion.recosting import costs_by_order
 from app.control.memory import remember
 from app.control.scenario import Prepared
+from app.control.setpoints import planned_power
 from app.control.step import Step, take_step
 from app.control.traces import overlaid
 from app.domain.horizon import Floats

@@ -8,10 +8,10 @@ import numpy as np
 from app.control.congestion.bands import ROUNDING_KW, Band, Power, regridded
 from app.control.congestion.commitments import Commitment
 from app.control.congestion.costs import Recosting, first_departure, has_worked, recost
-from app.control.congestion.fleet import Effort, Fleet, holding, planned_power
+from app.control.congestion.fleet import Effort, Fleet, holding
+from app.control.setpoints import planned_power
 from app.control.step import Step
 from app.domain.horizon import Floats
-from app.domain.steps import Steps
 from app.planning.dispatch import is_fixed
 from app.planning.planner import plan
 
@@ -67,8 +67,8 @@ def _forecast_change(fleet: Fleet, name: str) -> Floats:
     scenario, timetable = fleet.prepared[name].scenario, fleet.in_force.get(name)
     change, horizon = np.zeros(scenario.periods), scenario.horizon()
     for resource in scenario.sites[0].resources:
-        if is_fixed(resource) and timetable and (columns := timetable["resources"].get(resource.id)):
-            then = Steps.between(np.array(timetable["edges"], dtype=float), np.array(columns["power_kw"]))
+        if is_fixed(resource) and timetable and resource.id in timetable["resources"]:
+            then = planned_power(timetable, resource.id)
             change += np.nan_to_num(resource.uncontrolled_kw(horizon) - then.resample(fleet.edges))
     return change
 

@@ -9,11 +9,10 @@ import numpy as np
 
 from app.control.known import Known
 from app.control.memory import Memory
-from app.control.periods import window_around
+from app.control.periods import edges_of, window_around
 from app.control.setpoints import Timetable, timetable_of
 from app.control.step import Step
 from app.control.traces import part_of
-from app.control.trading.intra_hour import edges_of
 from app.domain.horizon import Floats
 from app.domain.markets import Imbalance
 from app.domain.scenario import Scenario

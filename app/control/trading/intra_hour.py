@@ -6,15 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from app.control.periods import Periods
+from app.control.periods import Periods, edges_of
 from app.control.scenario import Prepared, prepare
 from app.control.traces import NO_TRACE, part_of
 from app.control.trading.contracts import ending, path_kwh
 from app.control.trading.position import Position
 from app.domain.horizon import Floats
 from app.domain.markets import Imbalance
-from app.domain.scenario import Scenario
-from app.domain.steps import HOUR
 from app.domain.stored.site import StoredSite
 from app.domain.stored.sources import SeriesRef
 from app.planning.replay.markets import imbalance_cost
@@ -106,7 +104,3 @@ def in_market(prepared: Prepared, position: Position, **fields: Any) -> Prepared
         warnings=prepared.warnings + context.warnings,
         past={"grid": planned} | prepared.past,
     )
-
-
-def edges_of(scenario: Scenario) -> Floats:
-    return (scenario.start.timestamp() + scenario.horizon().edges * HOUR).round()

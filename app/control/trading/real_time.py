@@ -8,12 +8,13 @@ import numpy as np
 
 from app.control.periods import Periods
 from app.control.scenario import Prepared, prepare
+from app.control.setpoints import planned_power
 from app.control.trading.handover import Handover, limits_of, minute_edges
 from app.control.trading.intra_hour import in_market, terms_of, without_market
 from app.control.trading.position import Position
 from app.domain.horizon import Floats
 from app.domain.resources import AnyResource, Battery, Virtual
-from app.domain.steps import HOUR, Steps
+from app.domain.steps import HOUR
 
 METER_LAG_S = 180
 """The plans fill in for a meter that is this far behind."""
@@ -37,10 +38,9 @@ def prepare_real_time(position: Position, handed: Handover) -> Prepared | None:
         context.warn("this window or the next has no imbalance price, so there is no real-time correction")
         return None
 
-    timetable = handed["timetable"]
     kept = {
-        each.id: Steps.between(np.array(timetable["edges"], dtype=float), np.array(columns["power_kw"])).resample(edges)
-        for each, columns in zip(site.resources, timetable["resources"].values(), strict=True)
+        each.id: planned_power(handed["timetable"], each.id).resample(edges)
+        for each in site.resources
         if (each.type != "battery" and getattr(each, "control", None) != "none") or each.type == "ev"
     }
     others = [_fixed(each.id, 0.0) if each.id in kept else each for each in site.resources]

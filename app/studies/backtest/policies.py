@@ -11,7 +11,7 @@ from app.control.calls import call_at
 from app.control.defaults import fallback_of
 from app.control.known import Known
 from app.control.memory import Memory
-from app.control.peaks import month_start
+from app.control.periods import month_start
 from app.control.setpoints import Timetable, covers, setpoints_at
 from app.control.step import Step, take_step
 from app.control.trading.handover import issued
