@@ -12,7 +12,7 @@ from time import perf_counter, sleep
 
 import httpx
 
-from app.control.defaults import fallback_of
+from app.control.serving.defaults import fallback_of
 from app.domain.delivery import MessageState, SubscriptionRequest
 from app.domain.stored.site import StoredSite
 from app.services.access import local_admin

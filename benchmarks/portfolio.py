@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from sqlalchemy import Connection
 
-from app.control.defaults import fallback_of
+from app.control.serving.defaults import fallback_of
 from app.domain.horizon import Floats
 from app.domain.quarters import PER_DAY, QUARTER, RECORD, Records
 from app.domain.steps import DAY, HOUR, moment

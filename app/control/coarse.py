@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from app.control.periods import Periods, period_start
-from app.control.windows import window_spans
+from app.control.state.windows import window_spans
 from app.domain.steps import HOUR
 from app.domain.stored.site import StoredSite
 

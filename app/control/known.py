@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
-from app.control.memory import Memory
+from app.control.state.memory import Memory
 from app.domain.fields import Quantity
 from app.domain.history import History
 from app.domain.local_time import local_text

@@ -3,12 +3,12 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 
-from app.control.cars import open_sessions
-from app.control.forecasts import lookback, method_for
-from app.control.habits import with_habits
 from app.control.periods import Periods, month_start, periods_from, window_around
-from app.control.strategy import PRICE_HISTORY
-from app.control.windows import window_spans
+from app.control.series.forecasts import lookback, method_for
+from app.control.state.cars import open_sessions
+from app.control.state.habits import with_habits
+from app.control.state.windows import window_spans
+from app.control.uncertainty.strategy import PRICE_HISTORY
 from app.domain.fields import Quantity
 from app.domain.history import LONGEST_HOLD
 from app.domain.resources import Ev, Load

@@ -7,23 +7,23 @@ from typing import Any
 
 import numpy as np
 
-from app.control.cars import sessions_left
-from app.control.caution import grid_aversion
 from app.control.coarse import coarsened
-from app.control.cut_memory import after_calls
-from app.control.deviations import default_deviations
 from app.control.known import Context, Known
-from app.control.levels import carry_level
-from app.control.memory import Memory
 from app.control.needs import outline
-from app.control.peaks import peak_states
 from app.control.periods import Periods
-from app.control.reserve import keep_offers, reserve_terms
+from app.control.series.values import Values
 from app.control.splitting import split_periods
-from app.control.strategy import strategy_fields
-from app.control.timers import carry_timers
-from app.control.values import Values
-from app.control.windows import windows_left
+from app.control.state.cars import sessions_left
+from app.control.state.cut_memory import after_calls
+from app.control.state.levels import carry_level
+from app.control.state.memory import Memory
+from app.control.state.peaks import peak_states
+from app.control.state.reserve import keep_offers, reserve_terms
+from app.control.state.timers import carry_timers
+from app.control.state.windows import windows_left
+from app.control.uncertainty.caution import grid_aversion
+from app.control.uncertainty.deviations import default_deviations
+from app.control.uncertainty.strategy import strategy_fields
 from app.domain.errors import InputError, Path, Problem
 from app.domain.horizon import Floats
 from app.domain.resources import Load

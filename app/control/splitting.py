@@ -8,7 +8,7 @@ import numpy as np
 
 from app.control.known import Known
 from app.control.periods import Periods
-from app.control.windows import window_spans
+from app.control.state.windows import window_spans
 from app.domain.resources.ev import Session
 from app.domain.stored.site import StoredSite
 

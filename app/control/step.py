@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 
-from app.control.memory import Memory, remember
 from app.control.scenario import Prepared
+from app.control.state.memory import Memory, remember
 from app.domain.plan import Plan
 from app.domain.scenario import Scenario
 from app.planning.planner import plan

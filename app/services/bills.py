@@ -9,7 +9,7 @@ from typing import Literal
 import numpy as np
 from sqlalchemy import Connection
 
-from app.control.billing import Billing, step_minutes
+from app.control.accounts.billing import Billing, step_minutes
 from app.domain.access import Caller
 from app.domain.bills import SiteBill
 from app.domain.errors import InputError

@@ -2,10 +2,10 @@
 
 from datetime import timedelta
 
-from app.control.compensation import session_ageing
-from app.control.cut_memory import after_calls
+from app.control.accounts.compensation import session_ageing
 from app.control.known import Known
-from app.control.traces import NO_TRACE, steps_of
+from app.control.state.cut_memory import after_calls
+from app.control.state.traces import NO_TRACE, steps_of
 from app.domain.access import Caller
 from app.domain.stored.reserve import Compensation
 from app.services.errors import ConflictError, NotFoundError

@@ -5,9 +5,9 @@ from math import ceil
 
 import numpy as np
 
-from app.control.filling import posted
-from app.control.forecasts import Method, error_forecast, lookback, power_forecast, price_forecast
 from app.control.known import Context, Known
+from app.control.series.filling import posted
+from app.control.series.forecasts import Method, error_forecast, lookback, power_forecast, price_forecast
 from app.domain.access import Caller
 from app.domain.errors import InputError
 from app.domain.fields import Quantity

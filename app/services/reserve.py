@@ -4,9 +4,9 @@ from itertools import pairwise
 
 from sqlalchemy import Connection
 
-from app.control.calls import call_at
 from app.control.congestion.bands import ROUNDING_KW
-from app.control.setpoints import Timetable, covers, offers_of
+from app.control.serving.calls import call_at
+from app.control.serving.setpoints import Timetable, covers, offers_of
 from app.domain.access import Caller
 from app.domain.steps import moment
 from app.domain.stored.reserve import BidPeriod, CallRequest, ReserveBid, ReserveCall

@@ -4,7 +4,7 @@ from datetime import datetime
 
 from sqlalchemy import Connection
 
-from app.control.setpoints import covers
+from app.control.serving.setpoints import covers
 from app.domain.access import Caller, Role
 from app.domain.errors import InputError
 from app.domain.setpoints import Setpoints

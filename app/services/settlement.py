@@ -6,7 +6,7 @@ from datetime import datetime
 import numpy as np
 from sqlalchemy import Connection
 
-from app.control.settlement import Order, settle
+from app.control.accounts.settlement import Order, settle
 from app.domain.access import Caller, Role
 from app.domain.fields import Quantity
 from app.domain.history import LONGEST_HOLD

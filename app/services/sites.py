@@ -2,7 +2,7 @@
 
 from sqlalchemy import Connection
 
-from app.control.defaults import fallback_of
+from app.control.serving.defaults import fallback_of
 from app.domain.access import Caller
 from app.domain.errors import InputError, Problem
 from app.domain.stored.links import link_problems

@@ -24,9 +24,9 @@ from sqlalchemy import (
     select,
 )
 
-from app.control.defaults import Fallback
-from app.control.memory import Memory
-from app.control.setpoints import Timetable, setpoints_at
+from app.control.serving.defaults import Fallback
+from app.control.serving.setpoints import Timetable, setpoints_at
+from app.control.state.memory import Memory
 from app.domain.scenario import Scenario
 from app.domain.setpoints import Setpoints
 from app.domain.stored.plan import PlanRecord, StoredPlan

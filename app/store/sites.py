@@ -6,7 +6,7 @@ from typing import Any
 
 from sqlalchemy import Boolean, Column, Connection, ForeignKeyConstraint, Index, Table, Text, func, or_, select
 
-from app.control.defaults import Fallback
+from app.control.serving.defaults import Fallback
 from app.domain.stored.site import NamedTariff, StoredSite
 from app.store import changes
 from app.store.access import organisations

@@ -8,7 +8,7 @@ from fastapi.testclient import TestClient
 from pydantic_core import to_json
 
 from app.api.factory import attach, create_api
-from app.control.setpoints import setpoints_at
+from app.control.serving.setpoints import setpoints_at
 from app.services.polls import Polls
 from app.services.setpoints import get_setpoints
 from app.store.database import Database

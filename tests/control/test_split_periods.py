@@ -3,12 +3,12 @@
 import numpy as np
 import pytest
 
-from app.control.calls import call_at
 from app.control.congestion.fleet import assemble, common_periods
-from app.control.defaults import fallback_of
 from app.control.known import Known
 from app.control.scenario import prepare
-from app.control.setpoints import setpoints_at, timetable_of
+from app.control.serving.calls import call_at
+from app.control.serving.defaults import fallback_of
+from app.control.serving.setpoints import setpoints_at, timetable_of
 from app.control.step import take_step
 from app.domain.stored.site import StoredSite
 from tests.support.backtests import at as hour

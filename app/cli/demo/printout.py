@@ -6,7 +6,7 @@ import numpy as np
 
 from app.cli.demo.street import TERMS
 from app.cli.tables import table
-from app.control.shares import Stake, share_out
+from app.control.accounts.shares import Stake, share_out
 from app.domain.stored.zone import Terms
 
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from app.control.congestion.commitments import Commitment, held_bands
 from app.control.congestion.fleet import Effort, Fleet, Solution
-from app.control.setpoints import covers, planned_power
+from app.control.serving.setpoints import covers, planned_power
 from app.domain.horizon import Floats
 
 

@@ -13,7 +13,7 @@ from app.control.known import Known
 from app.control.needs import outline
 from app.control.periods import Periods, edges_of
 from app.control.scenario import Prepared
-from app.control.setpoints import Timetable, planned_power
+from app.control.serving.setpoints import Timetable, planned_power
 from app.control.splitting import split_periods
 from app.control.trading.levels import prepare_level
 from app.domain.horizon import Floats

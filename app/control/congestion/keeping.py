@@ -10,11 +10,11 @@ from app.control.congestion.commitments import Commitment, held_bands
 from app.control.congestion.costs import Recosting
 from app.control.congestion.fleet import Effort, Fleet, holding
 from app.control.congestion.recosting import costs_by_order
-from app.control.memory import remember
 from app.control.scenario import Prepared
-from app.control.setpoints import planned_power
+from app.control.serving.setpoints import planned_power
+from app.control.state.memory import remember
+from app.control.state.traces import overlaid
 from app.control.step import Step, take_step
-from app.control.traces import overlaid
 from app.domain.horizon import Floats
 from app.domain.plan import Plan, SitePlan
 from app.domain.steps import HOUR, Steps

@@ -9,7 +9,7 @@ from app.control.congestion.bands import ROUNDING_KW, Band, Power, regridded
 from app.control.congestion.commitments import Commitment
 from app.control.congestion.costs import Recosting, first_departure, has_worked, recost
 from app.control.congestion.fleet import Effort, Fleet, holding
-from app.control.setpoints import planned_power
+from app.control.serving.setpoints import planned_power
 from app.control.step import Step
 from app.domain.horizon import Floats
 from app.planning.dispatch import is_fixed

@@ -8,11 +8,11 @@ from zlib import crc32
 import numpy as np
 
 from app.control.known import Known
-from app.control.memory import Memory
 from app.control.periods import edges_of, window_around
-from app.control.setpoints import Timetable, timetable_of
+from app.control.serving.setpoints import Timetable, timetable_of
+from app.control.state.memory import Memory
+from app.control.state.traces import part_of
 from app.control.step import Step
-from app.control.traces import part_of
 from app.domain.horizon import Floats
 from app.domain.markets import Imbalance
 from app.domain.scenario import Scenario

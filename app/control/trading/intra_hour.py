@@ -8,7 +8,7 @@ import numpy as np
 
 from app.control.periods import Periods, edges_of
 from app.control.scenario import Prepared, prepare
-from app.control.traces import NO_TRACE, part_of
+from app.control.state.traces import NO_TRACE, part_of
 from app.control.trading.contracts import ending, path_kwh
 from app.control.trading.position import Position
 from app.domain.horizon import Floats

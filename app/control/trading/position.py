@@ -5,14 +5,14 @@ from typing import Any
 
 import numpy as np
 
-from app.control.filling import filled, posted
-from app.control.forecasts import method_for
 from app.control.known import Context
 from app.control.periods import window_around
-from app.control.tallies import reading_at, without_reading
-from app.control.traces import NO_TRACE, overlaid, part_of
+from app.control.series.filling import filled, posted
+from app.control.series.forecasts import method_for
+from app.control.series.values import rule_steps
+from app.control.state.tallies import reading_at, without_reading
+from app.control.state.traces import NO_TRACE, overlaid, part_of
 from app.control.trading.contracts import contracted
-from app.control.values import rule_steps
 from app.domain.fields import Quantity
 from app.domain.horizon import Floats
 from app.domain.markets import Imbalance

@@ -8,7 +8,7 @@ import numpy as np
 
 from app.control.periods import Periods
 from app.control.scenario import Prepared, prepare
-from app.control.setpoints import planned_power
+from app.control.serving.setpoints import planned_power
 from app.control.trading.handover import Handover, limits_of, minute_edges
 from app.control.trading.intra_hour import in_market, terms_of, without_market
 from app.control.trading.position import Position

@@ -7,12 +7,12 @@ from collections import defaultdict
 from dataclasses import dataclass, field
 from math import inf
 
-from app.control.calls import call_at
-from app.control.defaults import fallback_of
 from app.control.known import Known
-from app.control.memory import Memory
 from app.control.periods import month_start
-from app.control.setpoints import Timetable, covers, setpoints_at
+from app.control.serving.calls import call_at
+from app.control.serving.defaults import fallback_of
+from app.control.serving.setpoints import Timetable, covers, setpoints_at
+from app.control.state.memory import Memory
 from app.control.step import Step, take_step
 from app.control.trading.handover import issued
 from app.control.trading.levels import prepare_level

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from app.control.compensation import ageing_cost, session_ageing
+from app.control.accounts.compensation import ageing_cost, session_ageing
 from app.domain.resources import Battery, Ev
 from app.domain.steps import HOUR, Steps
 from app.domain.stored.reserve import ReserveCall

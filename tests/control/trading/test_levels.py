@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 from app.control.congestion.bands import Band
-from app.control.defaults import fallback_of
 from app.control.known import Known
-from app.control.setpoints import setpoints_at
+from app.control.serving.defaults import fallback_of
+from app.control.serving.setpoints import setpoints_at
 from app.control.step import take_step
 from app.control.trading.contracts import path_kwh
 from app.control.trading.day_ahead import make_bid

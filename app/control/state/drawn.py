@@ -3,7 +3,7 @@
 import numpy as np
 
 from app.control.known import Context
-from app.control.traces import NO_TRACE, overlaid, part_of
+from app.control.state.traces import NO_TRACE, overlaid, part_of
 from app.domain.resources.base import BaseResource
 from app.domain.steps import HOUR, Steps
 from app.domain.stored.site import meter_of

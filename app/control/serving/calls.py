@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from math import ceil
 from typing import Any
 
-from app.control.defaults import Fallback
-from app.control.setpoints import Timetable, offers_of, setpoints_at
+from app.control.serving.defaults import Fallback
+from app.control.serving.setpoints import Timetable, offers_of, setpoints_at
 from app.domain.cuts import Cut
 from app.domain.setpoints import Setpoint
 from app.domain.steps import moment

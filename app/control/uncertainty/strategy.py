@@ -4,10 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from app.control.filling import posted
-from app.control.forecasts import ENOUGH_HISTORY, Method, error_forecast, power_forecast, price_forecast
 from app.control.known import Context
 from app.control.periods import period_start
+from app.control.series.filling import posted
+from app.control.series.forecasts import ENOUGH_HISTORY, Method, error_forecast, power_forecast, price_forecast
 from app.domain.fields import Quantity
 from app.domain.horizon import Flags, Floats
 from app.domain.steps import DAY, HOUR, Steps

@@ -3,7 +3,7 @@ from datetime import timedelta
 import numpy as np
 import pytest
 
-from app.control.settlement import Order, settle
+from app.control.accounts.settlement import Order, settle
 from app.domain.prosumers import Prosumer
 from app.domain.steps import Steps, moment
 from app.domain.stored.congestion import Offer, RequestRecord, SiteShare, ZoneRequest

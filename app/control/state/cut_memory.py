@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from app.control.known import Known
-from app.control.memory import Memory
-from app.control.traces import Trace, steps_of
+from app.control.state.memory import Memory
+from app.control.state.traces import Trace, steps_of
 from app.domain.cuts import Cut
 from app.domain.resources import AnyResource, Battery
 from app.domain.steps import HOUR, Steps, common_edges

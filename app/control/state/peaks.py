@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from app.control.drawn import METER_LAG_HOURS
 from app.control.known import Context
-from app.control.memory import Memory
 from app.control.periods import day_start, month_start
-from app.control.tallies import Tally, reading_at, without_reading
-from app.control.traces import NO_TRACE, overlaid, part_of, steps_of
+from app.control.state.drawn import METER_LAG_HOURS
+from app.control.state.memory import Memory
+from app.control.state.tallies import Tally, reading_at, without_reading
+from app.control.state.traces import NO_TRACE, overlaid, part_of, steps_of
 from app.domain.errors import InputError
 from app.domain.fields import Quantity
 from app.domain.horizon import Flags, Floats, Horizon

@@ -5,9 +5,16 @@ from collections.abc import Callable
 
 import numpy as np
 
-from app.control.forecasts import ASSUMED_KW, ENOUGH_HISTORY, Method, error_forecast, power_forecast, price_forecast
 from app.control.known import Context
-from app.control.layers import Doubt, Filled
+from app.control.series.forecasts import (
+    ASSUMED_KW,
+    ENOUGH_HISTORY,
+    Method,
+    error_forecast,
+    power_forecast,
+    price_forecast,
+)
+from app.control.series.layers import Doubt, Filled
 from app.domain.fields import Quantity
 from app.domain.steps import DAY, HOUR, Steps, common_edges
 from app.domain.stored.derive import Slot

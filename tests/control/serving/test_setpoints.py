@@ -2,8 +2,8 @@ import json
 
 import pytest
 
-from app.control.defaults import fallback_of
-from app.control.setpoints import setpoints_at, timetable_of
+from app.control.serving.defaults import fallback_of
+from app.control.serving.setpoints import setpoints_at, timetable_of
 from app.domain.stored.site import StoredSite
 from app.planning.planner import plan
 from tests.support.stored import BATTERY, CHARGER, CHEAP_THEN_DEAR, at, prepared

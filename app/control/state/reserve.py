@@ -7,7 +7,7 @@ import numpy as np
 
 from app.control.known import Context
 from app.control.periods import period_start
-from app.control.traces import NO_TRACE, part_of
+from app.control.state.traces import NO_TRACE, part_of
 from app.domain.cuts import Cut, can_be_cut
 from app.domain.horizon import Flags, Floats
 from app.domain.stored.site import StoredSite

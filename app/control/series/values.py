@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from app.control.filling import filled
-from app.control.forecasts import Method, method_for
 from app.control.known import Context
-from app.control.layers import Filled
-from app.control.levels import SLIGHTLY, read_state
 from app.control.periods import Periods
+from app.control.series.filling import filled
+from app.control.series.forecasts import Method, method_for
+from app.control.series.layers import Filled
+from app.control.state.levels import SLIGHTLY, read_state
 from app.domain.errors import InputError, Path, Problem, dotted
 from app.domain.fields import Quantity
 from app.domain.horizon import Flags, Floats

@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from app.control.filling import posted
-from app.control.forecasts import price_forecast
 from app.control.known import Context
+from app.control.series.filling import posted
+from app.control.series.forecasts import price_forecast
 from app.domain.fields import Quantity
 from app.domain.horizon import Floats
 from app.domain.steps import Steps, common_edges

@@ -1,7 +1,7 @@
 """What is left to do for the cars that arrived before the plan."""
 
-from app.control.drawn import CRUMB_KWH, STANDBY_KW, drawn_since, energy_kwh, keep_power
 from app.control.known import Context
+from app.control.state.drawn import CRUMB_KWH, STANDBY_KW, drawn_since, energy_kwh, keep_power
 from app.domain.resources import Ev
 from app.domain.resources.ev import Session
 

@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from app.control.shares import Stake, apportion, share_out
+from app.control.accounts.shares import Stake, apportion, share_out
 from app.domain.horizon import Floats
 from app.domain.prosumers import Prosumer
 from app.domain.steps import HOUR, Steps, moment

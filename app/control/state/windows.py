@@ -5,10 +5,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from app.control.drawn import CRUMB_KWH, STANDBY_KW, drawn_since, energy_kwh, keep_power
 from app.control.known import Context
 from app.control.periods import period_start
-from app.control.traces import NO_TRACE, extended, part_of, steps_of
+from app.control.state.drawn import CRUMB_KWH, STANDBY_KW, drawn_since, energy_kwh, keep_power
+from app.control.state.traces import NO_TRACE, extended, part_of, steps_of
 from app.domain.horizon import Flags, Floats
 from app.domain.resources import Load
 from app.domain.resources.load import Window

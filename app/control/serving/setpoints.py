@@ -6,8 +6,8 @@ from typing import Any, NotRequired, TypedDict
 
 import numpy as np
 
-from app.control.defaults import Fallback, fingerprint
 from app.control.periods import edges_of, period_start
+from app.control.serving.defaults import Fallback, fingerprint
 from app.domain.cuts import Cut, can_be_cut
 from app.domain.plan import Plan, ResourcePlan, SessionPlan
 from app.domain.resources import AnyResource, WaterHeater

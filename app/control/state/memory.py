@@ -6,7 +6,7 @@ Preparing a scenario takes notes of the time before its start. `remember` adds w
 from typing import Any
 
 from app.control.periods import edges_of
-from app.control.traces import Trace, extended
+from app.control.state.traces import Trace, extended
 from app.domain.plan import Plan, ResourcePlan
 from app.domain.scenario import Scenario
 

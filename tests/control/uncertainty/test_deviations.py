@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from app.control.forecasts import price_forecast
 from app.control.known import Context, Known
+from app.control.series.forecasts import price_forecast
 from app.control.step import take_step
 from tests.support.stored import CHARGER, at, even, history, issue, prepared
 

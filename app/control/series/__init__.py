@@ -1,0 +1,1 @@
+"""Readings, posted forecasts, built-in ones and rules become a field's number for each period."""

@@ -1,0 +1,1 @@
+"""What devices are told: by the plan in force, by a call for reserve, or by default."""
