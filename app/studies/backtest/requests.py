@@ -1,11 +1,13 @@
 """A grid operator's orders in a backtest: what the loop is held to, and what it delivered."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
-from app.control.congestion.bands import Band, own_requests
+from app.control.congestion.bands import Band
+from app.control.congestion.fleet import holding
+from app.control.periods import edges_of
 from app.control.scenario import Prepared
 from app.domain.errors import InputError
 from app.domain.horizon import Floats, Horizon
@@ -60,11 +62,8 @@ def orders_of(requests: Sequence[BacktestRequest], truth: Site, horizon: Horizon
 
 
 def held_to(prepared: Prepared, orders: Sequence[Order]) -> Prepared:
-    scenario = prepared.scenario
-    edges = np.round(scenario.start.timestamp() + 3600 * scenario.horizon().edges, 3)
-    if not (bands := [order.band for order in orders if order.overlaps(edges[0], edges[-1])]):
-        return prepared
-    return replace(prepared, scenario=scenario.model_copy(update={"requests": own_requests(bands, edges)}))
+    begin, end = edges_of(prepared.scenario)[[0, -1]]
+    return holding(prepared, [order.band for order in orders if order.overlaps(begin, end)])
 
 
 def _span(request: BacktestRequest, field: str, edges: Floats) -> slice:
