@@ -14,15 +14,15 @@ import httpx
 
 from app.control.serving.defaults import fallback_of
 from app.domain.delivery import MessageState, SubscriptionRequest
+from app.domain.paging import PageRequest
 from app.domain.stored.site import StoredSite
 from app.services.access import local_admin
 from app.services.delivery.courier import delivering
 from app.services.delivery.subscriptions import list_messages, subscribe
+from app.services.operations.startup import open_runtime
 from app.services.runtime import Runtime
 from app.services.settings import Settings
-from app.services.startup import open_runtime
 from app.store import changes, sites
-from app.store.paging import PageRequest
 from benchmarks.measure import Report, Target
 
 SITES = 10_000

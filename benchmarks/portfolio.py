@@ -16,10 +16,10 @@ from app.domain.quarters import PER_DAY, QUARTER, RECORD, Records
 from app.domain.steps import DAY, HOUR, moment
 from app.domain.stored.site import StoredSite
 from app.services.access import local_admin
+from app.services.data.values import add_readings
 from app.services.runtime import Runtime
-from app.services.series import put_series
-from app.services.tariffs import put_tariff
-from app.services.values import add_readings
+from app.services.setup.series import put_series
+from app.services.setup.tariffs import put_tariff
 from app.store import news, readings, rollups, series, sessions, sites
 from tests.support.paths import SHARED
 

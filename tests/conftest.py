@@ -5,7 +5,7 @@ import pytest
 from fastapi.testclient import TestClient
 
 from app.services.access import local_admin
-from app.services.garbage import collect_less_often, exempt_what_is_loaded
+from app.services.operations.garbage import collect_less_often, exempt_what_is_loaded
 from app.services.settings import Settings
 from tests.support.browser import chromium, csrf_of, key_of, live_url, page  # noqa: F401
 from tests.support.databases import reusable_postgres, reusable_sqlite

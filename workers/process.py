@@ -8,10 +8,10 @@ import sys
 from threading import Event, Thread
 
 from app.domain.jobs import Queue
-from app.services.garbage import collect_less_often, exempt_what_is_loaded
 from app.services.jobs.kinds import KINDS
 from app.services.jobs.running import run_job, run_next_job
-from app.services.logs import start_logging
+from app.services.operations.garbage import collect_less_often, exempt_what_is_loaded
+from app.services.operations.logs import start_logging
 from app.services.runtime import JobSignal, Runtime
 from app.services.settings import Settings
 from app.store.database import Database, cause_of, is_outage

@@ -13,7 +13,7 @@ from sqlalchemy.exc import SQLAlchemyError
 
 from app.services.jobs.ending import hand_back
 from app.services.jobs.kinds import Attempt
-from app.services.logs import logging_about_job
+from app.services.operations.logs import logging_about_job
 from app.services.runtime import Runtime
 from app.store.database import cause_of
 

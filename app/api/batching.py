@@ -2,6 +2,7 @@
 
 import asyncio
 from collections.abc import Callable, Mapping
+from concurrent.futures import ThreadPoolExecutor
 from typing import Generic, TypeVar
 
 Question = TypeVar("Question")
@@ -20,6 +21,8 @@ class Batcher(Generic[Question, Answer]):
 
     def __init__(self, look_up: Callable[[list[Question]], Mapping[Question, Answer | Exception]]) -> None:
         self._look_up = look_up
+        # Its own, as slow requests can fill the routes' pool, and checks of readiness the event loop's.
+        self._thread = ThreadPoolExecutor(1, "look-up")
         # A server has one event loop. In-process clients bring one each.
         self._waiting: dict[asyncio.AbstractEventLoop, list[tuple[Question, asyncio.Future[Answer]]]] = {}
         self._tasks: set[asyncio.Task[None]] = set()
@@ -51,17 +54,21 @@ class Batcher(Generic[Question, Answer]):
             await asyncio.sleep(LULL_S)
 
     async def _answer(self, batch: list[tuple[Question, asyncio.Future[Answer]]]) -> None:
-        questions = list(dict.fromkeys(question for question, _ in batch))
-        try:
-            # Not in the routes' thread pool, which slow requests can fill.
-            found = await asyncio.to_thread(self._look_up, questions)
-            outcomes = [found[question] for question, _ in batch]
-        except Exception as error:
-            outcomes = [error] * len(batch)
+        questions = [question for question, _ in batch]
+        outcomes = await asyncio.get_running_loop().run_in_executor(self._thread, self._outcomes, questions)
         for (_, answer), outcome in zip(batch, outcomes, strict=True):
             if answer.cancelled():
                 continue
-            if isinstance(outcome, Exception):
+            if isinstance(outcome, StopIteration):  # A future refuses it, which would leave the rest unanswered.
+                answer.set_exception(RuntimeError(f"the look-up raised {outcome!r}"))
+            elif isinstance(outcome, Exception):
                 answer.set_exception(outcome)
             else:
                 answer.set_result(outcome)
+
+    def _outcomes(self, questions: list[Question]) -> list[Answer | Exception]:
+        try:
+            found = self._look_up(list(dict.fromkeys(questions)))
+            return [found[question] for question in questions]
+        except Exception as error:
+            return [error] * len(questions)

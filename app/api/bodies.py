@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from fastapi import Request
+from fastapi import HTTPException, Request
 from fastapi.concurrency import run_in_threadpool
 
 from app.domain.errors import InputError
@@ -58,6 +58,18 @@ class BoundedRequest(Request):
         if size > (most := self.app.state.runtime.settings.max_body_bytes):
             mend = "send it in parts, or raise FLEXOP_MAX_BODY_BYTES"
             raise TooLargeError.at("body", f"is over this server's limit of {most} bytes; {mend}")
+
+
+async def read_whole_xml(plain: Request, most_bytes: int) -> bytes:
+    """As UFTP has it sent: in UTF-8, and with its length given."""
+    request = BoundedRequest(plain.scope, plain.receive)
+    request.most_bytes = most_bytes
+    media_type, *options = request.headers.get("content-type", "").lower().replace('"', "").replace(" ", "").split(";")
+    if media_type != "text/xml" or any(each.startswith("charset=") and each != "charset=utf-8" for each in options):
+        raise MalformedError.at("Content-Type", "must be 'text/xml; charset=utf-8'")
+    if "content-length" not in request.headers or "transfer-encoding" in request.headers:
+        raise HTTPException(411, "Content-Length: is required; send the message whole, not in chunks")
+    return await request.body()
 
 
 def _weight(text: str) -> int:

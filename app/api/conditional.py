@@ -5,8 +5,8 @@ from typing import Annotated, Any
 from fastapi import Header, Response
 from pydantic_core import to_json
 
-from app.services.documents import Saved, etag, names_tag
-from app.store.paging import Page
+from app.domain.paging import Page
+from app.services.setup.documents import Saved, etag, names_tag
 
 IfMatch = Annotated[str | None, Header(description="The ETag you last saw. If it has changed since, you get 412.")]
 IfNoneMatch = Annotated[str, Header(description="The ETag you last saw. If it has not changed since, you get 304.")]

@@ -5,9 +5,9 @@ from typing import Annotated, Any
 from fastapi import Depends, Query, Request
 
 from app.domain.access import Caller, Role
+from app.domain.paging import PageRequest
 from app.services.errors import ForbiddenError, NotFoundError
 from app.services.runtime import Runtime
-from app.store.paging import PageRequest
 
 
 async def _runtime(request: Request) -> Runtime:

@@ -40,8 +40,8 @@ from app.api.routes import (
 from app.api.schema_names import with_clear_names
 from app.api.slashes import RefuseSlashesInIds
 from app.api.traffic import CountTraffic, Traffic
-from app.services.health import Readiness
-from app.services.polls import Polls
+from app.services.devices.polls import Polls
+from app.services.operations.health import Readiness
 from app.services.runtime import Runtime
 
 ROUTERS = [

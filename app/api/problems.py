@@ -5,14 +5,13 @@ from collections.abc import Mapping
 
 from fastapi import FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
-from sqlalchemy import exc
 from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect
 
 from app.domain.errors import InputError
 from app.domain.jobs import ProblemDetails
 from app.services.errors import describe, problem_details
-from app.store.database import cause_of, is_outage
+from app.services.operations.outages import DATABASE_ERRORS, database_trouble
 
 log = logging.getLogger(__name__)
 
@@ -47,13 +46,14 @@ def answer_errors_as_problems(api: FastAPI) -> None:
     async def abandoned(_: Request, error: ClientDisconnect) -> Response:
         return problem_response(problem_details(400, "the connection closed before the body was complete"))
 
-    @api.exception_handler(exc.DBAPIError)
-    @api.exception_handler(exc.TimeoutError)
-    async def unavailable(_: Request, error: exc.SQLAlchemyError) -> Response:
-        if not is_outage(error) and not isinstance(error, exc.OperationalError):
+    async def unavailable(_: Request, error: Exception) -> Response:
+        if (cause := database_trouble(error)) is None:
             raise error
-        log.error("the database does not answer: %s", cause_of(error))
+        log.error("the database does not answer: %s", cause)
         return problem_response(problem_details(503, "the database does not answer; try again shortly"))
+
+    for kind in DATABASE_ERRORS:
+        api.add_exception_handler(kind, unavailable)
 
     @api.exception_handler(Exception)
     async def crashed(_: Request, error: Exception) -> Response:

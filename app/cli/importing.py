@@ -37,9 +37,9 @@ def import_file(
     """Store a data file: all of it, or nothing. Exits 2 for a file that is bad, ambiguous or in conflict."""
     from app.domain.imports import ImportOptions
     from app.services.access import local_admin
-    from app.services.imports import import_upload, read_upload
+    from app.services.data.imports import import_upload, read_upload
+    from app.services.operations.startup import open_runtime
     from app.services.settings import Settings
-    from app.services.startup import open_runtime
 
     own = {"select": select or [], "id": ids or [], "prefix": prefix, "on_conflict": on_conflict, "site": site}
     try:

@@ -36,8 +36,8 @@ def create(
 def list_(organisation: Organisation = DEFAULT_ORGANISATION) -> None:
     """List an organisation's keys, without their secrets."""
     from app.cli.tables import table
+    from app.domain.paging import PageRequest
     from app.services.access import list_keys
-    from app.store.paging import PageRequest
 
     with _acting_for(organisation) as (runtime, admin):
         keys = list_keys(runtime, admin, PageRequest(limit=2**31)).items
@@ -65,8 +65,8 @@ def revoke(
 @contextmanager
 def _acting_for(organisation: str, *, create: bool = False) -> Iterator[tuple["Runtime", Caller]]:
     from app.services.access import local_admin
+    from app.services.operations.startup import open_runtime
     from app.services.settings import Settings
-    from app.services.startup import open_runtime
 
     with open_runtime(Settings.from_environment()) as runtime:
         yield runtime, local_admin(runtime, organisation, create=create)

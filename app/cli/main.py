@@ -12,7 +12,7 @@ import typer
 from app.cli import backup, demo, importing, keys, plan, read, service, study
 from app.domain.errors import InputError
 from app.formats.terminal import printable
-from app.services.garbage import collect_less_often
+from app.services.operations.garbage import collect_less_often
 
 cli = typer.Typer(no_args_is_help=True, add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False)
 cli.command()(plan.plan)

@@ -8,11 +8,11 @@ from sqlalchemy import Connection
 
 from app.domain.access import DEFAULT_ORGANISATION, AuditEntry, Caller, IssuedKey, Key, KeyRequest, Organisation, Role
 from app.domain.errors import InputError, suggest
+from app.domain.paging import Page, PageRequest
 from app.services.errors import NotFoundError, UnauthorisedError
 from app.services.runtime import Runtime
 from app.store import access, audit
 from app.store.columns import new_id
-from app.store.paging import Page, PageRequest
 
 _REFUSAL = "the key is unknown or revoked; get one with `flexop keys create`"
 

@@ -48,6 +48,10 @@ class RateError(InputError):
     status = HTTPStatus.TOO_MANY_REQUESTS
 
 
+def key_was_used() -> InputError:
+    return InputError.at("Idempotency-Key", "was used for a different request; send a new key with each new request")
+
+
 def describe(error: InputError) -> ProblemDetails:
     return problem_details(getattr(error, "status", HTTPStatus.UNPROCESSABLE_ENTITY), str(error), *error.problems)
 

@@ -5,8 +5,9 @@ from datetime import datetime
 from sqlalchemy import JSON, Column, Connection, Index, Table, Text, select
 
 from app.domain.access import AuditEntry, Caller
+from app.domain.paging import Page, PageRequest
 from app.store.columns import UtcTime, metadata, new_id, organisation_column
-from app.store.paging import Page, PageRequest, fetch_page
+from app.store.paging import fetch_page
 
 audit_log = Table(
     "audit_log",

@@ -5,9 +5,10 @@ from datetime import datetime
 
 from sqlalchemy import Column, Connection, Index, Select, Table, Text, bindparam, select
 
+from app.domain.paging import Page, PageRequest
 from app.domain.stored.reserve import ReserveCall
 from app.store.columns import UtcTime, metadata, organisation_column
-from app.store.paging import Page, PageRequest, fetch_page
+from app.store.paging import fetch_page
 from app.store.sites import site_key, sites
 
 calls = Table(

@@ -6,10 +6,11 @@ from typing import Any
 
 from sqlalchemy import JSON, Column, Connection, ForeignKey, Index, Select, Table, Text, select
 
+from app.domain.paging import Page, PageRequest
 from app.domain.stored.contract import Contract
 from app.store.columns import UtcTime, metadata, organisation_column
 from app.store.database import upsert
-from app.store.paging import Page, PageRequest, fetch_page
+from app.store.paging import fetch_page
 
 contracts = Table(
     "uftp_contracts",

@@ -5,10 +5,11 @@ from typing import Any
 
 from sqlalchemy import Boolean, Column, Connection, Date, ForeignKeyConstraint, Index, Select, Table, Text, select
 
+from app.domain.paging import Page, PageRequest
 from app.domain.stored.contract import ContractMessage
 from app.store.columns import UtcTime, metadata, organisation_column
 from app.store.contracts import StoredContract
-from app.store.paging import Page, PageRequest, fetch_page
+from app.store.paging import fetch_page
 
 messages = Table(
     "uftp_messages",

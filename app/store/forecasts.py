@@ -23,11 +23,12 @@ from sqlalchemy import (
 
 from app.domain.history import Issue
 from app.domain.horizon import Floats
+from app.domain.paging import Page, PageRequest
 from app.domain.series import StoredForecast
 from app.domain.steps import moment
 from app.store.columns import metadata
 from app.store.database import upsert
-from app.store.paging import Page, PageRequest, fetch_page
+from app.store.paging import fetch_page
 from app.store.series import series_column, spans_table
 
 _PACKED = "<f8"

@@ -20,9 +20,10 @@ from sqlalchemy import (
 )
 
 from app.domain.jobs import Job, JobStatus, ProblemDetails, Queue
+from app.domain.paging import Page, PageRequest
 from app.store.columns import UtcTime, metadata, organisation_column
 from app.store.database import upsert
-from app.store.paging import Page, PageRequest, fetch_page
+from app.store.paging import fetch_page
 
 jobs = Table(
     "jobs",

@@ -23,9 +23,10 @@ from sqlalchemy import (
 )
 
 from app.domain.delivery import Message, MessageRecord, MessageState
+from app.domain.paging import Page, PageRequest
 from app.store import destinations
 from app.store.columns import UtcTime, metadata, new_id, organisation_column
-from app.store.paging import Page, PageRequest, fetch_page
+from app.store.paging import fetch_page
 
 messages = Table(
     "messages",

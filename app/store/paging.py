@@ -2,33 +2,20 @@
 
 from base64 import b64decode, urlsafe_b64encode
 from collections.abc import Callable
-from dataclasses import dataclass
-from typing import Any, Generic, TypeVar
+from typing import Any, TypeVar
 
 from pydantic import TypeAdapter
 from sqlalchemy import ColumnElement, Connection, Select
 
 from app.domain.errors import InputError
 from app.domain.fields import Id, Time
-from app.domain.plan import Result
+from app.domain.paging import Page, PageRequest
 from app.store.columns import UtcTime
 
 T = TypeVar("T")
 
 _TEXT_KEY: TypeAdapter[Any] = TypeAdapter(Id)
 _TIME_KEY: TypeAdapter[Any] = TypeAdapter(Time)
-
-
-@dataclass(frozen=True)
-class PageRequest:
-    limit: int = 100
-    cursor: str | None = None
-
-
-class Page(Result, Generic[T]):
-    items: list[T]
-    next_cursor: str | None = None
-    """Pass it as `cursor` to get the next page. Absent on the last."""
 
 
 def fetch_page(

@@ -27,6 +27,7 @@ from sqlalchemy import (
 from app.control.serving.defaults import Fallback
 from app.control.serving.setpoints import Timetable, setpoints_at
 from app.control.state.memory import Memory
+from app.domain.paging import Page, PageRequest
 from app.domain.scenario import Scenario
 from app.domain.setpoints import Setpoints
 from app.domain.stored.plan import PlanRecord, StoredPlan
@@ -34,7 +35,7 @@ from app.domain.stored.reserve import ReserveCall
 from app.store import calls, changes
 from app.store.columns import UtcTime, metadata, organisation_column
 from app.store.database import among, short_lists
-from app.store.paging import Page, PageRequest, fetch_page
+from app.store.paging import fetch_page
 from app.store.sites import site_key, sites
 
 plans = Table(

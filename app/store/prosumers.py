@@ -6,10 +6,11 @@ from typing import Any
 
 from sqlalchemy import Column, Connection, Select, Table, Text, UniqueConstraint, case, func, select
 
+from app.domain.paging import Page, PageRequest
 from app.domain.prosumers import Prosumer
 from app.store.columns import UtcTime, metadata, organisation_column
 from app.store.database import upsert
-from app.store.paging import Page, PageRequest, fetch_page
+from app.store.paging import fetch_page
 from app.store.sites import site_key
 
 prosumers = Table(

@@ -14,11 +14,11 @@ from app.domain.errors import InputError
 from app.domain.history import Readings
 from app.domain.horizon import Floats
 from app.domain.meters import REACH
+from app.domain.paging import Page, PageRequest
 from app.domain.series import StoredReading
 from app.domain.steps import moment
 from app.store.bulk import run_for_rows
 from app.store.columns import metadata
-from app.store.paging import Page, PageRequest
 from app.store.series import FOREVER, series, series_column, spans_table
 
 readings = Table(

@@ -6,11 +6,12 @@ from datetime import datetime
 from sqlalchemy import Column, ColumnElement, Connection, ForeignKey, Index, Table, Text, select
 
 from app.domain.jobs import JobStatus
+from app.domain.paging import Page, PageRequest
 from app.domain.stored.congestion import RequestRecord, RequestState, Share, SiteShare, StoredRequest
 from app.store.columns import UtcTime, metadata, organisation_column
 from app.store.database import upsert
 from app.store.jobs import jobs
-from app.store.paging import Page, PageRequest, fetch_page
+from app.store.paging import fetch_page
 from app.store.sites import lock_setup
 
 # Neither table refers to zones or sites: what was sold outlives both.

@@ -29,10 +29,11 @@ from sqlalchemy import (
     select,
 )
 
+from app.domain.paging import Page, PageRequest
 from app.domain.series import SeriesInfo
 from app.store.columns import metadata, organisation_column
 from app.store.database import upsert
-from app.store.paging import Page, PageRequest, fetch_page
+from app.store.paging import fetch_page
 
 FOREVER = 10**11
 """In seconds since 1970: beyond any time that is accepted."""

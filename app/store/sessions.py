@@ -6,11 +6,12 @@ from datetime import datetime
 
 from sqlalchemy import Column, Connection, Index, Select, Table, Text, UniqueConstraint, exists, func, select, tuple_
 
+from app.domain.paging import Page, PageRequest
 from app.domain.resources.ev import Session
 from app.forecasting.visits import MOST_VISITS
 from app.store.columns import UtcTime, metadata, organisation_column
 from app.store.database import upsert
-from app.store.paging import Page, PageRequest, fetch_page
+from app.store.paging import fetch_page
 from app.store.sites import site_key
 
 _PLACE = ("organisation_id", "site_id", "resource_id")

@@ -7,12 +7,13 @@ from typing import Any
 from sqlalchemy import Boolean, Column, Connection, ForeignKeyConstraint, Index, Table, Text, func, or_, select
 
 from app.control.serving.defaults import Fallback
+from app.domain.paging import Page, PageRequest
 from app.domain.stored.site import NamedTariff, StoredSite
 from app.store import changes
 from app.store.access import organisations
 from app.store.columns import metadata, organisation_column
 from app.store.database import upsert
-from app.store.paging import Page, PageRequest, fetch_page
+from app.store.paging import fetch_page
 
 Document = dict[str, Any]
 

@@ -7,9 +7,10 @@ from typing import Any
 from sqlalchemy import Boolean, Column, Connection, ForeignKey, Index, Select, Table, Text, select
 
 from app.domain.delivery import Subscription, SubscriptionRequest
+from app.domain.paging import Page, PageRequest
 from app.store.columns import UtcTime, metadata, organisation_column
 from app.store.destinations import destinations
-from app.store.paging import Page, PageRequest, fetch_page
+from app.store.paging import fetch_page
 from app.store.sites import sites
 
 subscriptions = Table(

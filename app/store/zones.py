@@ -5,10 +5,11 @@ from collections.abc import Collection
 
 from sqlalchemy import Column, Connection, ForeignKeyConstraint, Index, Table, Text, select
 
+from app.domain.paging import Page, PageRequest
 from app.domain.stored.zone import Zone
 from app.store import sites
 from app.store.columns import metadata, organisation_column
-from app.store.paging import Page, PageRequest, fetch_page
+from app.store.paging import fetch_page
 from app.store.sites import Document, site_key
 
 zones = Table(

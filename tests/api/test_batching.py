@@ -1,4 +1,5 @@
 import asyncio
+from concurrent.futures import ThreadPoolExecutor
 from threading import Event
 
 import pytest
@@ -61,3 +62,22 @@ def test_nobody_joins_a_look_up_that_has_begun_and_one_who_leaves_harms_nobody(l
         return await asyncio.gather(early, late)
 
     assert asyncio.run(ask()) == [2, 10]
+
+
+def test_a_look_up_does_not_wait_for_the_event_loops_own_threads(lookups):
+    async def ask():
+        loop, released = asyncio.get_running_loop(), Event()
+        loop.set_default_executor(ThreadPoolExecutor(1))
+        hanging = loop.run_in_executor(None, released.wait, 5)
+        answer = await Batcher(lookups).ask(1)
+        released.set()
+        return answer, await hanging
+
+    lookups.go.set()
+    assert asyncio.run(ask()) == (2, True)
+
+
+def test_an_error_that_a_future_cannot_hold_leaves_nobody_waiting():
+    first, second = ask_together(Batcher(lambda _: {1: StopIteration(), 2: 4}), 1, 2)
+    assert (type(first), second) == (RuntimeError, 4)
+    assert [type(each) for each in ask_together(Batcher(lambda _: next(iter(()))), 1)] == [RuntimeError]

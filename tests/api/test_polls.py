@@ -9,8 +9,8 @@ from pydantic_core import to_json
 
 from app.api.factory import attach, create_api
 from app.control.serving.setpoints import setpoints_at
-from app.services.polls import Polls
-from app.services.setpoints import get_setpoints
+from app.services.devices.polls import Polls
+from app.services.devices.setpoints import get_setpoints
 from app.store.database import Database
 from app.store.sites import sites
 from tests.support.loop import jump_to

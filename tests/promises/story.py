@@ -8,9 +8,9 @@ from nacl.bindings import crypto_sign_seed_keypair
 from shapeshifter_uftp import transport, uftp
 
 from app.services import sign_ins
+from app.services.data.upkeep import submit_expiry
 from app.services.delivery.pushing import push_changes
 from app.services.loop.duties import run_duties
-from app.services.upkeep import submit_expiry
 from tests.support.grid_operator import OURS, POINT, THEIRS
 from tests.support.loop import jump_to
 from tests.support.openadr import event, interval

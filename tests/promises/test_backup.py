@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 
 from app.domain.errors import InputError
-from app.services.backup import back_up
+from app.services.operations.backup import back_up
 from app.services.settings import Settings
 from app.store import jobs
 from app.store.database import Database

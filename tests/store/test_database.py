@@ -7,10 +7,10 @@ from sqlalchemy import func, select
 from sqlalchemy.exc import DBAPIError, IntegrityError, StatementError
 
 from app.domain.access import Caller, Role
+from app.domain.paging import PageRequest
 from app.store import audit
 from app.store.access import ensure_organisation, organisation_ids, organisations
 from app.store.database import Database, is_outage
-from app.store.paging import PageRequest
 
 
 def test_a_failed_transaction_leaves_nothing_and_foreign_keys_hold(database, clock):

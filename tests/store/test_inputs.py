@@ -6,7 +6,8 @@ from sqlalchemy import event
 from app.control.known import Known
 from app.control.scenario import prepare
 from app.domain.steps import moment
-from app.services import series, sessions, sites, values
+from app.services.data import sessions, values
+from app.services.setup import series, sites
 from app.store import plans
 from app.store.inputs import load_inputs
 from tests.support.stored import BATTERY, CHARGER, at, history, issue

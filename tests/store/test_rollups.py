@@ -8,7 +8,8 @@ from app.control.scenario import prepare
 from app.domain.fields import Quantity
 from app.domain.history import Readings
 from app.domain.steps import DAY, HOUR, Steps
-from app.services import series, sessions, sites
+from app.services.data import sessions
+from app.services.setup import series, sites
 from app.store import rollups
 from app.store.inputs import load_inputs
 from tests.support.deployment import eventually

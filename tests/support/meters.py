@@ -2,7 +2,7 @@
 
 from app.domain.fields import Quantity
 from app.domain.steps import moment
-from app.services import values
+from app.services.data import values
 from app.store import histories, rollups
 
 

@@ -10,9 +10,9 @@ from sqlalchemy import select
 
 from app.domain.jobs import Queue
 from app.services.jobs.running import run_job
-from app.services.logs import start_logging
 from app.services.loop.duties import run_duties
 from app.services.loop.ticking import tick
+from app.services.operations.logs import start_logging
 from app.services.runtime import Runtime
 from app.services.settings import Settings
 from app.store.database import Database

@@ -59,7 +59,7 @@ def test_savings_are_those_of_the_plans_in_force_and_currencies_stay_apart(runti
 
 
 def test_search_and_paging(runtime, caller, visitor_for, monkeypatch):
-    monkeypatch.setattr("app.services.portfolio.PAGE_SIZE", 2)
+    monkeypatch.setattr("app.services.views.portfolio.PAGE_SIZE", 2)
     for site, name in (("a", "Øst 100%"), ("b", "Øst 2"), ("c", "Øst 3"), ("west", None)):
         add_site(runtime, caller, site, plan=False, name=name)
     viewer = visitor_for("viewer")

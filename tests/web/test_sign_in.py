@@ -4,7 +4,7 @@ import pytest
 from fastapi.testclient import TestClient
 from sqlalchemy import select
 
-from app.services.logs import JsonLines
+from app.services.operations.logs import JsonLines
 from app.services.sign_ins import create_ticket
 from app.store.sign_ins import sign_ins
 from app.web.protection import COOKIE

@@ -5,9 +5,9 @@ import pytest
 import redis
 
 from app.domain.jobs import Queue
-from app.services.health import Readiness
 from app.services.jobs.queueing import get_job, submit_job
 from app.services.jobs.sweeping import sweep
+from app.services.operations.health import Readiness
 from app.services.settings import Settings
 from tests.support.servers import REDIS_URL, redis_prefix
 from workers.broker import Broker

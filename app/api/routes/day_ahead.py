@@ -9,7 +9,7 @@ from app.api.dependencies import CurrentRuntime, Operator, Viewer
 from app.api.replies import ACCEPTED, IdempotencyKey, Wait, job_reply
 from app.api.routing import v1_router
 from app.domain.stored.trading import Cleared, DayContract, DaySettlement, in_range
-from app.services import bills, day_ahead
+from app.services.markets import bills, day_ahead
 
 router = v1_router("day-ahead and imbalance")
 

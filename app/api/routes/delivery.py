@@ -7,10 +7,10 @@ from app.api.dependencies import CurrentRuntime, Operator, Paging, Viewer, Viewe
 from app.api.replies import IdempotencyKey
 from app.api.routing import v1_router
 from app.domain.delivery import IssuedSubscription, MessageRecord, MessageState, Subscription, SubscriptionRequest
+from app.domain.paging import Page
 from app.formats.ocpp import ProfileOptions
-from app.services.charging_profiles import get_charging_profile
 from app.services.delivery import subscriptions
-from app.store.paging import Page
+from app.services.devices.charging_profiles import get_charging_profile
 
 router = v1_router("delivery")
 

@@ -1,8 +1,8 @@
 from app.api.dependencies import AnyRole, CurrentRuntime, Operator, Paging, Viewer
 from app.api.routing import v1_router
 from app.domain.jobs import Job, JobStatus
+from app.domain.paging import Page
 from app.services.jobs import queueing
-from app.store.paging import Page
 
 router = v1_router("jobs")
 

@@ -9,7 +9,7 @@ from prometheus_client.registry import Collector
 
 from app.api.dependencies import CurrentRuntime, Viewer
 from app.api.routing import v1_router
-from app.services.metrics import collect_metrics
+from app.services.operations.metrics import collect_metrics
 
 router = v1_router("health", prefix="")
 

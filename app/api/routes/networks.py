@@ -9,8 +9,8 @@ from app.api.dependencies import CurrentRuntime, Operator, ViewerOrDso
 from app.api.replies import ACCEPTED, Wait, job_reply
 from app.api.routing import v1_router
 from app.domain.stored.zone_network import Draft, DraftQuery, ZoneNetwork
-from app.services import networks
 from app.services.requests import drafts
+from app.services.setup import networks
 
 router = v1_router("zones")
 

@@ -7,12 +7,12 @@ from app.api.conditional import UNCHANGED, IfNoneMatch, tagged
 from app.api.dependencies import CurrentRuntime, Operator, Paging, Viewer
 from app.api.replies import ACCEPTED, IdempotencyKey, Wait, job_reply
 from app.api.routing import v1_router
+from app.domain.paging import Page
 from app.domain.scenario import Scenario
 from app.domain.stored.plan import PlanRecord, PlanRequest, StoredPlan
 from app.domain.stored.status import SiteStatus
-from app.services import plans
 from app.services.loop import status
-from app.store.paging import Page
+from app.services.solving import plans
 
 router = v1_router("plans")
 

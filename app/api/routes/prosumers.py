@@ -7,9 +7,10 @@ from app.api.conditional import CREATED, UNCHANGED, IfMatch, IfNoneMatch, saved_
 from app.api.dependencies import CurrentRuntime, Operator, Paging, Viewer
 from app.api.routing import v1_router
 from app.domain.bills import SiteBill
+from app.domain.paging import Page
 from app.domain.prosumers import Prosumer
-from app.services import bills, prosumers
-from app.store.paging import Page
+from app.services.markets import bills
+from app.services.setup import prosumers
 
 router = v1_router("prosumers and bills")
 

@@ -7,10 +7,9 @@ from pydantic import SkipValidation
 from app.api.dependencies import CurrentRuntime, OperatorOrDso, Paging, Viewer, ViewerOrDso
 from app.api.replies import ACCEPTED, IdempotencyKey, Wait, job_reply, json_response
 from app.api.routing import v1_router
+from app.domain.paging import Page
 from app.domain.stored.congestion import OrderRequest, RequestRecord, RequestState, Share, ZoneRequest
-from app.services import requests
-from app.services.requests import reading
-from app.store.paging import Page
+from app.services.requests import intake, orders, reading
 
 router = v1_router("requests")
 
@@ -34,13 +33,13 @@ async def submit_request(
     """Ask for an offer: 202 and a job with the request's id, or the request and its offer under `Prefer: wait=N`."""
 
     def render(record: Any) -> Response:
-        reply = json_response(requests.get_request(runtime, caller, record["id"]))
+        reply = json_response(reading.get_request(runtime, caller, record["id"]))
         reply.headers["Location"] = f"/v1/requests/{record['id']}"
         return reply
 
     asked = await run_in_threadpool(ZoneRequest.parse, request)
     job = await run_in_threadpool(
-        requests.submit_request, runtime, caller, zone_id, asked, idempotency_key=idempotency_key
+        intake.submit_request, runtime, caller, zone_id, asked, idempotency_key=idempotency_key
     )
     return await job_reply(runtime, caller, job, wait_s, render)
 
@@ -56,7 +55,7 @@ def list_requests(
 @router.get("/requests/{request_id}")
 def get_request(request_id: str, runtime: CurrentRuntime, caller: ViewerOrDso) -> RequestRecord:
     """A request, its offer, and whether its order is at risk."""
-    return requests.get_request(runtime, caller, request_id)
+    return reading.get_request(runtime, caller, request_id)
 
 
 @router.get("/requests/{request_id}/shares")
@@ -75,10 +74,10 @@ def order_request(
 ) -> RequestRecord:
     """Order an open offer. One that has expired, or is already ordered, gets 409."""
     factor = (order or OrderRequest()).factor
-    return requests.order_request(runtime, caller, request_id, factor=factor, idempotency_key=idempotency_key)
+    return orders.order_request(runtime, caller, request_id, factor=factor, idempotency_key=idempotency_key)
 
 
 @router.post("/requests/{request_id}/cancel")
 def cancel_request(request_id: str, runtime: CurrentRuntime, caller: OperatorOrDso) -> RequestRecord:
     """Withdraw a request, its offer or its order. Once the order has begun, only the aggregator can."""
-    return requests.cancel_request(runtime, caller, request_id)
+    return orders.cancel_request(runtime, caller, request_id)

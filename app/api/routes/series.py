@@ -7,6 +7,7 @@ from app.api.conditional import CREATED, UNCHANGED, IfMatch, IfNoneMatch, saved_
 from app.api.dependencies import CurrentRuntime, Operator, OperatorOrDevice, Paging, Viewer, ViewerOrDevice
 from app.api.routing import v1_router
 from app.domain.fields import Time
+from app.domain.paging import Page
 from app.domain.series import (
     Accepted,
     ForecastPost,
@@ -16,8 +17,8 @@ from app.domain.series import (
     StoredForecast,
     StoredReading,
 )
-from app.services import series, values
-from app.store.paging import Page
+from app.services.data import values
+from app.services.setup import series
 
 router = v1_router("series")
 

@@ -8,11 +8,12 @@ from app.api.dependencies import CurrentRuntime, Paging, Viewer, ViewerOrDevice
 from app.api.direct import DirectRoute
 from app.api.routing import v1_router
 from app.domain.fields import Time
+from app.domain.paging import Page
 from app.domain.setpoints import Setpoints
 from app.domain.stored.plan import StoredPlan
-from app.services import plans, setpoints
-from app.services.documents import names_tag
-from app.store.paging import Page
+from app.services.devices import setpoints
+from app.services.setup.documents import names_tag
+from app.services.solving import plans
 
 router = v1_router("setpoints")
 

@@ -1,7 +1,7 @@
 from app.api.dependencies import CurrentRuntime, ViewerOrDso
 from app.api.routing import v1_router
 from app.domain.stored.settlement import Settlement
-from app.services import settlement
+from app.services.requests import settlement
 
 router = v1_router("settlement")
 

@@ -6,9 +6,9 @@ from pydantic import SkipValidation
 from app.api.conditional import CREATED, UNCHANGED, IfMatch, IfNoneMatch, saved_reply, tagged
 from app.api.dependencies import CurrentRuntime, Operator, Paging, Viewer
 from app.api.routing import v1_router
+from app.domain.paging import Page
 from app.domain.stored.site import ResourceDocument, StoredSite
-from app.services import sites
-from app.store.paging import Page
+from app.services.setup import sites
 
 router = v1_router("sites")
 

@@ -1,18 +1,18 @@
 from typing import Annotated, Any
 
-from fastapi import APIRouter, Body, HTTPException, Query, Request, Response
+from fastapi import APIRouter, Body, Query, Request, Response
 from fastapi.concurrency import run_in_threadpool
 from pydantic import SkipValidation
 
+from app.api.bodies import read_whole_xml
 from app.api.conditional import CREATED, UNCHANGED, IfMatch, IfNoneMatch, saved_reply, tagged
 from app.api.dependencies import CurrentRuntime, Operator, Paging, Viewer
 from app.api.replies import ACCEPTED, IdempotencyKey, Wait, job_reply
 from app.api.routing import v1_router
 from app.domain.jobs import ProblemDetails
+from app.domain.paging import Page
 from app.domain.stored.contract import Contract, ContractMessage, PrognosisRequest, ShownContract
-from app.services.errors import MalformedError, TooLargeError
 from app.services.uftp import contracts, prognoses, receiving
-from app.store.paging import Page
 
 router = v1_router("uftp", "/v1/uftp")
 signed_router = APIRouter(tags=["uftp"], responses={"4XX": {"model": ProblemDetails, "description": "Not taken."}})
@@ -31,14 +31,7 @@ CONTRACT = {
 @signed_router.post("/shapeshifter/api/v3/message", response_class=Response, openapi_extra=XML_BODY)
 async def receive_uftp_message(request: Request, runtime: CurrentRuntime) -> None:
     """A grid operator's SignedMessage. 200 means that it is stored; the response goes to the contract's endpoint."""
-    media_type, *options = request.headers.get("content-type", "").lower().replace('"', "").replace(" ", "").split(";")
-    if media_type != "text/xml" or any(each.startswith("charset=") and each != "charset=utf-8" for each in options):
-        raise MalformedError.at("Content-Type", "must be 'text/xml; charset=utf-8'")
-    if "content-length" not in request.headers or "transfer-encoding" in request.headers:
-        raise HTTPException(411, "Content-Length: is required; send the message whole, not in chunks")
-    if int(request.headers["content-length"]) > (most := min(MOST_MESSAGE_BYTES, runtime.settings.max_body_bytes)):
-        raise TooLargeError.at("body", f"is over the limit of {most} bytes; settle fewer days in one message")
-    await run_in_threadpool(receiving.receive, runtime, await request.body())
+    await run_in_threadpool(receiving.receive, runtime, await read_whole_xml(request, MOST_MESSAGE_BYTES))
 
 
 @router.put("/contracts/{contract_id}", response_model=ShownContract, responses=CREATED)

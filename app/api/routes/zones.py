@@ -9,10 +9,10 @@ from app.api.dependencies import CurrentRuntime, Operator, Paging, ViewerOrDso
 from app.api.replies import ACCEPTED, Wait, job_reply, json_response
 from app.api.routing import v1_router
 from app.domain.jobs import Job
+from app.domain.paging import Page
 from app.domain.stored.zone import Flexibility, FlexibilityQuery, Zone
-from app.services import zones
 from app.services.requests import flexibility
-from app.store.paging import Page
+from app.services.setup import zones
 
 router = v1_router("zones")
 

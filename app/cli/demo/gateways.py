@@ -8,9 +8,9 @@ from app.cli.demo.profiles import QUARTER, Quarters
 from app.cli.demo.street import PROFILES, Document, hour_of, state_series
 from app.domain.access import Caller
 from app.domain.horizon import Floats
-from app.services import values
+from app.services.data import values
+from app.services.devices.setpoints import get_setpoints
 from app.services.runtime import Runtime
-from app.services.setpoints import get_setpoints
 
 FORECAST_ERROR = 0.15
 _EFFICIENCY = 0.92

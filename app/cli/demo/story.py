@@ -9,11 +9,13 @@ from app.cli.demo.profiles import Quarters, day_ahead_price
 from app.domain.access import Caller
 from app.domain.jobs import Queue
 from app.domain.stored.congestion import ZoneRequest
-from app.services import requests, studies, values
+from app.services.data import values
 from app.services.jobs.running import run_next_job
 from app.services.loop.ticking import tick
+from app.services.requests import intake, orders
+from app.services.requests.settlement import submit_settlements
 from app.services.runtime import JobSignal, Runtime
-from app.services.settlement import submit_settlements
+from app.services.studies import running
 
 DAY = timedelta(days=1)
 HISTORY = 9 * DAY
@@ -46,7 +48,7 @@ class Story:
         """The grid operator asks for an offer that stays open for hours, for whoever wants to order it."""
         asked = street.congestion(runtime.clock(), in_hours=7, kw=8)
         request = ZoneRequest.parse(asked | {"expires_at": asked["start"]})
-        return requests.submit_request(runtime, self._caller, street.ZONE, request).id
+        return intake.submit_request(runtime, self._caller, street.ZONE, request).id
 
 
 def replay_yesterday(runtime: Runtime, caller: Caller) -> Story:
@@ -62,9 +64,9 @@ def replay_yesterday(runtime: Runtime, caller: Caller) -> Story:
     story = Story(past, caller, street.SITES)
     _add_history(past, caller, begin)
     _work(past)
-    sale = requests.submit_request(past, caller, street.ZONE, ZoneRequest.parse(street.congestion(now)))
+    sale = intake.submit_request(past, caller, street.ZONE, ZoneRequest.parse(street.congestion(now)))
     _work(past)
-    requests.order_request(past, caller, sale.id)
+    orders.order_request(past, caller, sale.id)
     _work(past)
     for hours in REPLANNED_AFTER_HOURS:
         now = begin + timedelta(hours=hours)
@@ -101,7 +103,7 @@ def _submit_studies(runtime: Runtime, caller: Caller, end: datetime) -> None:
     sizing |= {"site": site, "battery": battery, **_span(end - HISTORY, end)}
     backtest = {"kind": "backtest", "name": "The solar home a year ago", "site": "solar-home"}
     for study in (backtest | _span(end - 365 * DAY, end - 358 * DAY), sizing):
-        studies.submit_study(runtime, caller, study, None)
+        running.submit_study(runtime, caller, study, None)
 
 
 def _span(start: datetime, end: datetime) -> street.Document:

@@ -7,9 +7,9 @@ from functools import partial
 from threading import Event, Thread
 from time import monotonic
 
-from app.services.background import Task, repeating
 from app.services.delivery.pushing import push_changes
 from app.services.delivery.sending import take_turn
+from app.services.operations.background import Task, repeating
 from app.services.runtime import Runtime
 from app.store import outbox
 

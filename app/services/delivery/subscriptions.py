@@ -7,14 +7,14 @@ from sqlalchemy import Connection
 
 from app.domain.access import Caller
 from app.domain.delivery import IssuedSubscription, MessageRecord, Subscription, SubscriptionRequest
-from app.domain.errors import InputError, Problem
+from app.domain.errors import Problem
+from app.domain.paging import Page, PageRequest
 from app.services.delivery.guard import checked_addresses
-from app.services.documents import refuse_any
-from app.services.errors import NotFoundError
+from app.services.errors import NotFoundError, key_was_used
 from app.services.runtime import Runtime
+from app.services.setup.documents import refuse_any
 from app.store import audit, changes, destinations, outbox, sites, subscriptions
 from app.store.columns import id_for, new_id
-from app.store.paging import Page, PageRequest
 
 
 def subscribe(
@@ -68,7 +68,7 @@ def _repeated(connection: Connection, first: Subscription, request: Subscription
     """With its secret, as a caller who retries has never had it."""
     is_same, secret = destinations.secret_if_same(connection, first.id, request)
     if not is_same or (first.name, set(first.sites or ())) != (request.name, set(request.sites or ())):
-        raise InputError.at("Idempotency-Key", "was used for a different request; send a new key with each new request")
+        raise key_was_used()
     return IssuedSubscription(secret=secret, **first.model_dump())
 
 

@@ -62,18 +62,18 @@ class JobKind:
 
 
 KINDS = {
-    "plan": JobKind(Queue.CONTROL, "app.services.plans:run_plan_job", longest_run_s=180),
+    "plan": JobKind(Queue.CONTROL, "app.services.solving.plans:run_plan_job", longest_run_s=180),
     "replan": JobKind(Queue.CONTROL, "app.services.loop.replanning:run_replan_job", longest_run_s=180),
-    "price": JobKind(Queue.REQUESTS, "app.services.pricing:run_price_job", longest_run_s=3600),
+    "price": JobKind(Queue.REQUESTS, "app.services.solving.pricing:run_price_job", longest_run_s=3600),
     "replan_jointly": JobKind(Queue.CONTROL, "app.services.loop.joint:run_joint_job"),
-    "bid": JobKind(Queue.REQUESTS, "app.services.day_ahead:run_bid_job", longest_run_s=180),
+    "bid": JobKind(Queue.REQUESTS, "app.services.markets.day_ahead:run_bid_job", longest_run_s=180),
     "flexibility": JobKind(Queue.REQUESTS, "app.services.requests.flexibility:run_flexibility_job", 1800),
     "draft": JobKind(Queue.REQUESTS, "app.services.requests.drafts:run_draft_job", longest_run_s=1800),
     "offer": JobKind(Queue.REQUESTS, "app.services.requests.offering:run_offer_job", longest_run_s=1800),
-    "settle": JobKind(Queue.STUDIES, "app.services.settlement:run_settle_job", 3600),
+    "settle": JobKind(Queue.STUDIES, "app.services.requests.settlement:run_settle_job", 3600),
     "prognosis": JobKind(Queue.REQUESTS, "app.services.uftp.prognoses:run_prognosis_job"),
-    "rollup": JobKind(Queue.STUDIES, "app.services.upkeep:run_rollup_job", 3600),
-    "expire": JobKind(Queue.STUDIES, "app.services.upkeep:run_expiry_job", 3600),
-    "study": JobKind(Queue.STUDIES, "app.services.studies:run_study_job", longest_run_s=24 * 3600),
-    "solve": JobKind(Queue.STUDIES, "app.services.solve:run_solve_job", longest_run_s=3600),
+    "rollup": JobKind(Queue.STUDIES, "app.services.data.upkeep:run_rollup_job", 3600),
+    "expire": JobKind(Queue.STUDIES, "app.services.data.upkeep:run_expiry_job", 3600),
+    "study": JobKind(Queue.STUDIES, "app.services.studies.running:run_study_job", longest_run_s=24 * 3600),
+    "solve": JobKind(Queue.STUDIES, "app.services.solving.solve:run_solve_job", longest_run_s=3600),
 }

@@ -8,15 +8,14 @@ from collections.abc import Sequence
 from sqlalchemy import Connection
 
 from app.domain.access import Caller, Role
-from app.domain.errors import InputError
 from app.domain.jobs import Job, JobStatus, Queue
-from app.services.errors import ConflictError, NotFoundError, problem_details
+from app.domain.paging import Page, PageRequest
+from app.services.errors import ConflictError, NotFoundError, key_was_used, problem_details
 from app.services.jobs.ending import count_outcome
 from app.services.jobs.kinds import KINDS
 from app.services.runtime import Runtime
 from app.store import audit, jobs
 from app.store.columns import new_id
-from app.store.paging import Page, PageRequest
 
 log = logging.getLogger(__name__)
 
@@ -73,7 +72,7 @@ def add_job(
         return job
     if first := jobs.find_repeat(connection, caller.organisation_id, idempotency_key, fingerprint):
         return first
-    raise InputError.at("Idempotency-Key", "was used for a different request; send a new key with each new request")
+    raise key_was_used()
 
 
 def announce(runtime: Runtime, queue: Queue, job_ids: Sequence[str]) -> None:

@@ -15,7 +15,7 @@ from app.services.jobs.ending import count_outcome, fail, hand_back, retry_or_fa
 from app.services.jobs.kinds import KINDS, Attempt, AttemptOver, Commit, Overtaken
 from app.services.jobs.leasing import RENEWALS_PER_LEASE, lease_end, lease_kept
 from app.services.jobs.queueing import announce
-from app.services.logs import logging_about_job
+from app.services.operations.logs import logging_about_job
 from app.services.runtime import Runtime
 from app.store import jobs
 from app.store.database import cause_of, is_outage

@@ -6,9 +6,9 @@ from contextlib import AbstractContextManager
 from datetime import timedelta
 
 from app.domain.jobs import Queue
-from app.services.background import repeating
 from app.services.jobs.ending import retry_or_fail
-from app.services.logs import logging_about_job
+from app.services.operations.background import repeating
+from app.services.operations.logs import logging_about_job
 from app.services.runtime import Runtime
 from app.store import jobs
 from app.store.database import is_outage

@@ -19,14 +19,14 @@ class Duty:
 
 
 DUTIES: dict[str, Duty] = {
-    "rollup": Duty(timedelta(minutes=5), "app.services.upkeep:submit_rollups"),
-    "batches": Duty(timedelta(minutes=5), "app.services.pricing:clear_abandoned"),
-    "settle": Duty(timedelta(minutes=5), "app.services.settlement:submit_settlements"),
-    "bids": Duty(timedelta(minutes=5), "app.services.day_ahead:submit_bids"),
+    "rollup": Duty(timedelta(minutes=5), "app.services.data.upkeep:submit_rollups"),
+    "batches": Duty(timedelta(minutes=5), "app.services.solving.pricing:clear_abandoned"),
+    "settle": Duty(timedelta(minutes=5), "app.services.requests.settlement:submit_settlements"),
+    "bids": Duty(timedelta(minutes=5), "app.services.markets.day_ahead:submit_bids"),
     "prognoses": Duty(timedelta(minutes=5), "app.services.uftp.prognoses:send_due"),
     "openadr-limits": Duty(timedelta(minutes=1), "app.services.openadr.intake:keep_limits"),
     "openadr-prices": Duty(timedelta(hours=12), "app.services.openadr.intake:keep_prices"),
-    "expire": Duty(timedelta(hours=1), "app.services.upkeep:submit_expiry"),
+    "expire": Duty(timedelta(hours=1), "app.services.data.upkeep:submit_expiry"),
 }
 
 

@@ -13,13 +13,13 @@ from app.domain.jobs import Job
 from app.domain.steps import HOUR, Steps, moment
 from app.domain.stored.congestion import ORDERS
 from app.planning.replay.numbers import listed
-from app.services.crew import crew_for
 from app.services.jobs.kinds import Attempt, Commit
 from app.services.loop.claims import lead_s
 from app.services.loop.replanning import replan_alone, request_of
-from app.services.planning import pack_step
 from app.services.requests.fleets import load_fleet, time_limit_s
 from app.services.runtime import Runtime
+from app.services.solving.crew import crew_for
+from app.services.solving.planning import pack_step
 from app.store import commitments, histories, plans, requests
 from app.store.plans import PackedPlan
 

@@ -13,9 +13,9 @@ from app.domain.stored.plan import PlanRequest
 from app.domain.stored.status import Failure
 from app.services.errors import describe, problem_details
 from app.services.jobs.kinds import Attempt, Commit
-from app.services.logs import logging_about
-from app.services.planning import make_plans
+from app.services.operations.logs import logging_about
 from app.services.runtime import Runtime
+from app.services.solving.planning import make_plans
 from app.store import failures, plans
 from app.store.plans import PackedPlan
 

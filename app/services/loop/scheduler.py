@@ -5,9 +5,9 @@ from contextlib import contextmanager
 from datetime import timedelta
 from functools import partial
 
-from app.services.background import repeating
 from app.services.loop.duties import run_duties
 from app.services.loop.ticking import tick
+from app.services.operations.background import repeating
 from app.services.runtime import Runtime
 from app.store import duties
 

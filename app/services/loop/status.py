@@ -4,7 +4,7 @@ from app.domain.access import Caller
 from app.domain.stored.site import Loop
 from app.domain.stored.status import SiteStatus
 from app.services.runtime import Runtime
-from app.services.sites import require_site
+from app.services.setup.sites import require_site
 from app.store import failures, plans, turns
 
 

@@ -22,10 +22,10 @@ from app.services.errors import ConflictError, NotFoundError
 from app.services.jobs.queueing import announce
 from app.services.openadr.limits import follow_limits
 from app.services.openadr.prices import extend_prices, require_price_series, rewrite_prices
-from app.services.outages import sparing_the_others
+from app.services.operations.outages import sparing_the_others
 from app.services.requests.states import changing
 from app.services.runtime import Runtime
-from app.services.zones import require_zone
+from app.services.setup.zones import require_zone
 from app.store import audit, events, zones
 from app.store.events import StoredEvent
 

@@ -8,14 +8,15 @@ from sqlalchemy import Connection
 from app.control.periods import period_start
 from app.domain.access import Caller, Role
 from app.domain.horizon import Floats
+from app.domain.paging import PageRequest
 from app.domain.steps import DAY, Steps, moment
 from app.domain.stored.congestion import COMMITMENTS, RequestRecord, RequestState, ZoneRequest
 from app.domain.stored.zone import Zone
 from app.formats.openadr.timeline import EXPORT_LIMIT, IMPORT_LIMIT, Timeline, limits_kw
-from app.services.requests import cancel_request, submit_request
+from app.services.requests.intake import submit_request
+from app.services.requests.orders import cancel_request
 from app.services.runtime import Runtime
 from app.store import requests
-from app.store.paging import PageRequest
 
 _UNFINISHED = (RequestState.RECEIVED, *COMMITMENTS)
 

@@ -11,14 +11,14 @@ from app.domain.errors import InputError
 from app.domain.jobs import Job
 from app.domain.stored.zone import FlexibilityQuery, Zone
 from app.domain.stored.zone_network import Draft, DraftQuery, ZoneNetwork
-from app.services.crew import crew_for
 from app.services.jobs.kinds import Attempt, Commit
 from app.services.jobs.queueing import submit_job
-from app.services.networks import require_network
 from app.services.requests.fleets import load_outlook
 from app.services.requests.flexibility import asked_periods
 from app.services.runtime import Runtime
-from app.services.zones import require_zone
+from app.services.setup.networks import require_network
+from app.services.setup.zones import require_zone
+from app.services.solving.crew import crew_for
 from app.store import zones
 from app.studies.drafts import draft_of, own_kva
 from app.studies.relief import Feeder

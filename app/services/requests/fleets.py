@@ -15,10 +15,10 @@ from app.domain.horizon import Floats
 from app.domain.steps import DAY, moment
 from app.domain.stored.congestion import COMMITMENTS
 from app.planning.portfolio.crew import Crew
-from app.services.planning import load_each
 from app.services.requests.intake import period_edges
 from app.services.runtime import Runtime
-from app.services.zones import require_zone
+from app.services.setup.zones import require_zone
+from app.services.solving.planning import load_each
 from app.store import commitments, plans, zones
 
 PRICING_GAP = 0.002

@@ -12,13 +12,13 @@ from app.domain.jobs import Job
 from app.domain.steps import moment
 from app.domain.stored.zone import Flexibility, FlexibilityQuery, Zone
 from app.planning.portfolio.crew import Crew
-from app.services.crew import crew_for
 from app.services.jobs.kinds import Attempt, Commit
 from app.services.jobs.queueing import submit_job
 from app.services.requests.fleets import load_outlook
 from app.services.requests.intake import period_edges, refuse_past
 from app.services.runtime import Runtime
-from app.services.zones import require_zone
+from app.services.setup.zones import require_zone
+from app.services.solving.crew import crew_for
 from app.store import zones
 
 MOST_DIRECT_BLOCKS = 600

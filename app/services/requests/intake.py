@@ -19,12 +19,12 @@ from app.domain.stored.congestion import (
     ZoneRequest,
 )
 from app.domain.stored.zone import Zone
-from app.services.documents import refuse_any
 from app.services.errors import ConflictError
 from app.services.jobs.queueing import add_job, announce
 from app.services.requests.states import change_state, changing
 from app.services.runtime import Runtime
-from app.services.zones import require_zone
+from app.services.setup.documents import refuse_any
+from app.services.setup.zones import require_zone
 from app.store import audit, requests
 
 FURTHEST_AHEAD = timedelta(days=6)

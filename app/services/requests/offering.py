@@ -5,13 +5,13 @@ from sqlalchemy import Connection
 from app.control.congestion.offers import NothingToOfferError, Proposal, propose
 from app.domain.access import Caller, Role
 from app.domain.stored.congestion import COMMITMENTS, RequestRecord, RequestState, StoredRequest
-from app.services.crew import crew_for
 from app.services.jobs.kinds import Attempt, Commit, Overtaken
 from app.services.requests.fleets import load_outlook
 from app.services.requests.orders import place_order
 from app.services.requests.reading import require_request
 from app.services.requests.states import catch_up, change_state
 from app.services.runtime import Runtime
+from app.services.solving.crew import crew_for
 from app.store import commitments, requests, zones
 
 

@@ -3,13 +3,13 @@
 from sqlalchemy import Connection
 
 from app.domain.access import Caller
+from app.domain.paging import Page, PageRequest
 from app.domain.stored.congestion import COMMITMENTS, RequestRecord, RequestState, Share, SiteShare, StoredRequest
 from app.services.errors import NotFoundError
 from app.services.requests.states import catch_up, changing
 from app.services.runtime import Runtime
-from app.services.zones import require_zone
+from app.services.setup.zones import require_zone
 from app.store import requests
-from app.store.paging import Page, PageRequest
 
 
 def get_request(

@@ -9,7 +9,7 @@ from app.domain.stored.congestion import COMMITMENTS
 from app.domain.stored.zone import Flexibility
 from app.services.jobs.queueing import submit_job
 from app.services.runtime import Runtime
-from app.services.zones import require_zone
+from app.services.setup.zones import require_zone
 from app.store import commitments, jobs, zones
 
 FRESH_S = 900

@@ -9,11 +9,11 @@ from sqlalchemy import Connection
 
 from app.domain.access import Caller
 from app.domain.stored.congestion import ORDERS, RequestState, StoredRequest
-from app.services.outages import sparing_the_others
+from app.services.operations.outages import sparing_the_others
 from app.services.runtime import Runtime
 from app.store import jobs, news, requests
 
-HOOKS: list[str] = ["app.services.settlement:note_end", "app.services.uftp.trading:tell_of_change"]
+HOOKS: list[str] = ["app.services.requests.settlement:note_end", "app.services.uftp.trading:tell_of_change"]
 """As `module:function`. Each is called with `(connection, runtime, stored, before)` in the transaction of a change.
 
 `stored` is in its new state. `before` is the state that it left, or None for a new request.

@@ -7,18 +7,18 @@ from sqlalchemy import Connection
 
 from app.domain.access import Caller
 from app.domain.errors import InputError, Problem
+from app.domain.paging import Page, PageRequest
 from app.domain.stored.congestion import COMMITMENTS, RequestState
 from app.domain.stored.contract import Contract, ContractMessage, key_bytes
 from app.formats.uftp import wire
 from app.formats.uftp.messages import TestMessage
 from app.services.delivery.guard import checked_addresses
-from app.services.documents import Saved, refuse_any, refuse_if_used, require_match, with_id
 from app.services.errors import ConflictError, NotFoundError
 from app.services.runtime import Runtime
+from app.services.setup.documents import Saved, refuse_any, refuse_if_used, require_match, with_id
 from app.services.uftp.line import Line
 from app.store import audit, contracts, conversations, destinations, requests, zones
 from app.store.contracts import StoredContract
-from app.store.paging import Page, PageRequest
 from app.store.sites import Document
 
 _DERIVED = ("public_key", "confirmed_at")

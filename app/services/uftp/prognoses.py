@@ -15,7 +15,7 @@ from app.formats.uftp.day import Day, runs_of, watts
 from app.formats.uftp.messages import DPrognosis
 from app.services.jobs.kinds import Attempt, Commit
 from app.services.jobs.queueing import add_job, announce
-from app.services.outages import sparing_the_others
+from app.services.operations.outages import sparing_the_others
 from app.services.requests.fleets import zone_baseline
 from app.services.requests.reading import require_request
 from app.services.runtime import Runtime

@@ -7,8 +7,8 @@ from app.formats.uftp import wire
 from app.formats.uftp.day import Day
 from app.formats.uftp.messages import FlexOrder, FlexSettlement, OrderSettlement, RejectionError, SettlementStatus
 from app.formats.uftp.settling import dispute
-from app.services.requests import get_request
-from app.services.settlement import settlement_of
+from app.services.requests.reading import get_request
+from app.services.requests.settlement import settlement_of
 from app.services.uftp.line import Line
 from app.store import conversations
 

@@ -14,7 +14,9 @@ from app.formats.uftp.messages import (
     RejectionError,
 )
 from app.formats.uftp.trading import check_order, zone_request
-from app.services.requests import cancel_request, get_request, order_request, submit_request
+from app.services.requests.intake import submit_request
+from app.services.requests.orders import cancel_request, order_request
+from app.services.requests.reading import get_request
 from app.services.runtime import Runtime
 from app.services.uftp import prognoses
 from app.services.uftp.line import Line

@@ -4,7 +4,7 @@ from fastapi import Query, Request, Response
 
 from app.api.dependencies import AnyRole, CurrentRuntime
 from app.domain.access import Role
-from app.services.portfolio import TROUBLES, Condition, get_portfolio
+from app.services.views.portfolio import TROUBLES, Condition, get_portfolio
 from app.web.rendering import navigation, render
 from app.web.routing import page_router, redirect
 

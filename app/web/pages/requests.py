@@ -8,11 +8,10 @@ from app.api.dependencies import CurrentRuntime, OperatorOrDso, ViewerOrDso
 from app.domain.access import Caller, Role
 from app.domain.errors import Problem
 from app.domain.stored.settlement import Settlement
-from app.services import requests
 from app.services.errors import ConflictError
-from app.services.requests import reading
+from app.services.requests import orders, reading
+from app.services.requests.settlement import get_settlement
 from app.services.runtime import Runtime
-from app.services.settlement import get_settlement
 from app.web.rendering import render
 from app.web.request_summary import RequestSummary
 from app.web.routing import page_router, redirect
@@ -29,13 +28,13 @@ def show_request(request_id: str, request: Request, runtime: CurrentRuntime, cal
 @router.post("/{request_id}/order")
 def order(request_id: str, request: Request, runtime: CurrentRuntime, caller: OperatorOrDso) -> Response:
     key = f"dashboard {caller.key_id}"  # so that a second click is no conflict
-    act = partial(requests.order_request, runtime, caller, request_id, idempotency_key=key)
+    act = partial(orders.order_request, runtime, caller, request_id, idempotency_key=key)
     return _change(request, runtime, caller, request_id, act)
 
 
 @router.post("/{request_id}/cancel")
 def cancel(request_id: str, request: Request, runtime: CurrentRuntime, caller: OperatorOrDso) -> Response:
-    return _change(request, runtime, caller, request_id, lambda: requests.cancel_request(runtime, caller, request_id))
+    return _change(request, runtime, caller, request_id, lambda: orders.cancel_request(runtime, caller, request_id))
 
 
 def _change(request: Request, runtime: Runtime, caller: Caller, request_id: str, act: Callable[[], object]) -> Response:
@@ -49,7 +48,7 @@ def _change(request: Request, runtime: Runtime, caller: Caller, request_id: str,
 def _request_page(
     request: Request, runtime: Runtime, caller: Caller, request_id: str, conflicts: Sequence[Problem] = ()
 ) -> Response:
-    record = requests.get_request(runtime, caller, request_id)
+    record = reading.get_request(runtime, caller, request_id)
     summary, timezone, now = RequestSummary(record), reading.get_timezone(runtime, caller, request_id), runtime.clock()
     settlement: Settlement | None = None
     if record.ordered_at and record.request.start <= now:

@@ -5,23 +5,23 @@ from collections.abc import Sequence
 from contextlib import suppress
 from datetime import timedelta
 from pathlib import PurePath
-from typing import Annotated, Literal
+from typing import Annotated
 
 from fastapi import Form, Request, Response, UploadFile
-from pydantic_core import to_json
 
 from app.api.dependencies import CurrentRuntime, Operator, Viewer
 from app.domain.access import Caller
 from app.domain.errors import InputError, Problem
 from app.domain.jobs import JobStatus
+from app.domain.paging import PageRequest
 from app.formats.text import decode
-from app.services import sites, studies, study_records
 from app.services.errors import ConflictError, describe
 from app.services.jobs.queueing import cancel_job
 from app.services.runtime import Runtime
-from app.services.study_texts import submit_study_text
-from app.store.paging import PageRequest
-from app.studies.report import Chart, as_csv, as_html, chart_figure
+from app.services.setup import sites
+from app.services.studies import records, running
+from app.services.studies.texts import submit_study_text
+from app.studies.report import Chart, chart_figure
 from app.web.figures import BLUE, GREEN, GREY, ORANGE, PURPLE, RED, TEAL, YELLOW, Figure
 from app.web.rendering import render
 from app.web.routing import page_router, redirect
@@ -62,28 +62,23 @@ def start_study(
 
 @router.get("/{job_id}")
 def show_study(job_id: str, request: Request, runtime: CurrentRuntime, caller: Viewer) -> Response:
-    study, report = study_records.get_study(runtime, caller, job_id), None
+    study, report = records.get_study(runtime, caller, job_id), None
     if study.job.status is JobStatus.SUCCEEDED:
-        report = studies.report_of(studies.get_result(runtime, caller, job_id))
+        report = running.report_of(running.get_result(runtime, caller, job_id))
     charts = [(chart.title, _figure(chart)) for chart in report.charts] if report else []
     return render(request, "study.html", study=study, report=report, charts=charts)
 
 
 @router.get("/{job_id}/report.{form}")
-def download_report(
-    job_id: str, form: Literal["html", "csv", "json"], runtime: CurrentRuntime, caller: Viewer
-) -> Response:
-    result = studies.get_result(runtime, caller, job_id)
+def download_report(job_id: str, form: running.ResultForm, runtime: CurrentRuntime, caller: Viewer) -> Response:
+    body, media_type = running.in_form(running.get_result(runtime, caller, job_id), form)
     headers = {"Content-Disposition": f'attachment; filename="study-{job_id}.{form}"'}
-    if form == "json":
-        return Response(to_json(result), headers=headers, media_type="application/json")
-    report = studies.report_of(result)
-    return Response((as_csv if form == "csv" else as_html)(report), headers=headers, media_type=f"text/{form}")
+    return Response(body, headers=headers, media_type=media_type)
 
 
 @router.post("/{job_id}/cancel")
 def cancel_study(job_id: str, runtime: CurrentRuntime, caller: Operator) -> Response:
-    study_records.get_study(runtime, caller, job_id)
+    records.get_study(runtime, caller, job_id)
     with suppress(ConflictError):  # It has just ended, as its page will show.
         cancel_job(runtime, caller, job_id)
     return redirect(f"/studies/{job_id}")
@@ -98,7 +93,7 @@ def _studies_page(
     status_code: int = 200,
     cursor: str | None = None,
 ) -> Response:
-    page = study_records.list_studies(runtime, caller, PageRequest(STUDIES_PER_PAGE, cursor), None)
+    page = records.list_studies(runtime, caller, PageRequest(STUDIES_PER_PAGE, cursor), None)
     form = {"text": text, "token": secrets.token_hex(16), "refusals": refusals}
     return render(request, "studies.html", status_code=status_code, page=page, **form)
 

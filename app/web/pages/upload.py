@@ -14,7 +14,7 @@ from app.domain.access import Caller
 from app.domain.errors import InputError, Problem
 from app.domain.files import ReadOptions
 from app.domain.imports import ImportedPart, ImportOptions, ImportReport
-from app.services import imports
+from app.services.data import imports
 from app.services.runtime import Runtime
 from app.web.figures import Figure
 from app.web.file_figure import file_figure

@@ -8,13 +8,13 @@ from fastapi import Depends, Request, Response
 from app.api.dependencies import CurrentRuntime, OperatorOrDso, ViewerOrDso
 from app.domain.access import Caller
 from app.domain.errors import InputError, Problem
+from app.domain.paging import PageRequest
 from app.domain.stored.zone import Zone
-from app.services import requests, zones
 from app.services.errors import describe
-from app.services.requests import reading
+from app.services.requests import intake, reading
 from app.services.requests.shown_band import get_shown_band
 from app.services.runtime import Runtime
-from app.store.paging import PageRequest
+from app.services.setup import zones
 from app.web.rendering import render
 from app.web.request_form import NEEDS, RequestForm
 from app.web.request_summary import RequestSummary
@@ -60,7 +60,7 @@ def post_request(
     zone = Zone.parse(zones.get_zone(runtime, caller, zone_id))
     try:
         asked = form.to_request(zone, runtime.clock())
-        job = requests.submit_request(runtime, caller, zone_id, asked, idempotency_key=form.idempotency_key)
+        job = intake.submit_request(runtime, caller, zone_id, asked, idempotency_key=form.idempotency_key)
     except InputError as error:
         return _zone_page(request, runtime, caller, zone, form, error.problems, describe(error).status)
     return redirect(f"/requests/{job.id}")

@@ -1,6 +1,6 @@
 import pytest
 
-from app.services.day_ahead import submit_bids
+from app.services.markets.day_ahead import submit_bids
 from tests.support.loop import jump_to, run_until
 from tests.support.stored import BATTERY, CHEAP_THEN_DEAR, WAIT, ok, refusal
 

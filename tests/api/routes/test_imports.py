@@ -7,7 +7,7 @@ from threading import Barrier
 import pytest
 
 from app.domain.imports import ImportOptions
-from app.services import imports
+from app.services.data import imports
 from app.services.errors import ConflictError
 from app.services.jobs.queueing import submit_job
 from app.services.jobs.sweeping import take_back_jobs

@@ -191,4 +191,5 @@ def test_a_late_retry_under_its_key_cuts_nothing_again(home, client, runtime):
     first = ok(client.post(CALLS, json={"minutes": 1}, headers={"Idempotency-Key": "call"}))
     jump_to(runtime, "08:31")
     assert ok(client.post(CALLS, json={"minutes": 1}, headers={"Idempotency-Key": "call"})) == first
+    assert client.post(CALLS, json={"minutes": 2}, headers={"Idempotency-Key": "call"}).status_code == 422
     assert ok(client.get(CALLS))["items"] == [first]

@@ -3,9 +3,10 @@ import pytest
 from app.domain.steps import moment
 from app.domain.stored.congestion import Offer, RequestRecord, SiteShare, StoredRequest, ZoneRequest
 from app.domain.stored.zone import Terms
-from app.services import settlement
 from app.services.loop.duties import run_duties
-from app.services.requests import cancel_request, get_request
+from app.services.requests import settlement
+from app.services.requests.orders import cancel_request
+from app.services.requests.reading import get_request
 from app.services.requests.states import advance_requests
 from app.store import requests
 from tests.support.stored import at, ok, refusal

@@ -6,10 +6,10 @@ from threading import Event
 import pytest
 
 from app.domain.delivery import Destination, Message
+from app.domain.paging import PageRequest
 from app.services.delivery import courier
 from app.services.delivery.sending import MESSAGES_PER_PROBE, take_turn
 from app.store import destinations, outbox
-from app.store.paging import PageRequest
 from tests.support.deployment import eventually
 from tests.support.receivers import Receiver, deliver
 from tests.support.service import on_sqlite

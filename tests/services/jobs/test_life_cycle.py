@@ -7,6 +7,7 @@ import pytest
 
 from app.domain.errors import InputError
 from app.domain.jobs import Queue
+from app.domain.paging import PageRequest
 from app.services.access import local_admin
 from app.services.jobs.ending import hand_back
 from app.services.jobs.kinds import KINDS
@@ -15,7 +16,6 @@ from app.services.jobs.running import run_job, run_next_job
 from app.services.jobs.sweeping import sweep, take_back_jobs
 from app.services.runtime import JobSignal
 from app.store import audit, jobs
-from app.store.paging import PageRequest
 from tests.support.deployment import eventually
 
 

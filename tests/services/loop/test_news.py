@@ -1,7 +1,7 @@
 import pytest
 
-from app.services import planning
 from app.services.loop.ticking import tick
+from app.services.solving import planning
 from tests.support.loop import jump_to
 from tests.support.stored import BATTERY, CHARGER, ok, plan_now
 

@@ -1,7 +1,7 @@
 import pytest
 
-from app.services import planning
 from app.services.loop import replanning
+from app.services.solving import planning
 from app.store.sites import sites
 from tests.support.loop import jump_to, settle
 from tests.support.service import run_waiting_jobs

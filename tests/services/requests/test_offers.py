@@ -8,8 +8,10 @@ from app.domain.steps import moment
 from app.domain.stored.congestion import SentBaseline, ZoneRequest
 from app.planning.portfolio.together import MOST_SOLVED_WHOLE
 from app.services.jobs.running import run_job
-from app.services.requests import offering, order_request, submit_request
+from app.services.requests import offering
 from app.services.requests.fleets import zone_baseline
+from app.services.requests.intake import submit_request
+from app.services.requests.orders import order_request
 from tests.support.loop import jump_to, settle
 from tests.support.service import run_waiting_jobs
 from tests.support.stored import BATTERY, at, ok, refusal

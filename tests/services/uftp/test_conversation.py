@@ -5,7 +5,7 @@ from decimal import Decimal
 import pytest
 from shapeshifter_uftp import uftp
 
-from app.services.settlement import submit_settlements
+from app.services.requests.settlement import submit_settlements
 from app.services.uftp.prognoses import send_due
 from tests.support.feeder import HOMES, build_feeder, planned_kw, states
 from tests.support.grid_operator import POINT, asking, by_number

@@ -1,0 +1,1 @@
+"""What is measured, forecast or uploaded, and how it is kept."""

@@ -1,0 +1,1 @@
+"""What devices ask for: setpoints, schedules and charging profiles."""

@@ -1,0 +1,61 @@
+"""What devices and dashboards poll: setpoints, and the plan in force."""
+
+from datetime import datetime
+
+from sqlalchemy import Connection
+
+from app.control.serving.setpoints import covers
+from app.domain.access import Caller, Role
+from app.domain.errors import InputError
+from app.domain.paging import Page, PageRequest
+from app.domain.setpoints import Setpoints
+from app.domain.steps import moment
+from app.services.errors import NotFoundError
+from app.services.runtime import Runtime
+from app.store import plans
+from app.store.plans import Instructions
+
+
+def get_setpoints(runtime: Runtime, caller: Caller, site_id: str, at: datetime) -> Setpoints:
+    """For a given time. `polls` answers for the present."""
+    with runtime.database.read() as connection:
+        return require_instructions(connection, caller, site_id, at, what_ifs=True).at(at)
+
+
+def list_setpoints(runtime: Runtime, caller: Caller, page: PageRequest) -> Page[Setpoints]:
+    with runtime.database.read() as connection:
+        return plans.list_setpoints(connection, caller.organisation_id, caller.site_id, runtime.clock(), page)
+
+
+def get_plan_setpoints(runtime: Runtime, caller: Caller, plan_id: str, at: datetime | None) -> Setpoints:
+    with runtime.database.read() as connection:
+        found = plans.plan_instructions(connection, caller.organisation_id, plan_id)
+    if found is None or found.timetable is None:
+        raise NotFoundError.of("plan", plan_id)
+    start, end = moment(found.timetable["edges"][0]), moment(found.timetable["edges"][-1])
+    if at and not start <= at < end:
+        raise InputError.at("at", f"is outside the plan; give a time from {start.isoformat()} to {end.isoformat()}")
+    return found.at(at or start)
+
+
+def schedule_id(runtime: Runtime, caller: Caller, site_id: str, at: datetime | None) -> str:
+    """The id of the plan that the site's setpoints come from."""
+    time = at or runtime.clock()
+    with runtime.database.read() as connection:
+        timetable = require_instructions(connection, caller, site_id, time, what_ifs=at is not None).timetable
+    if timetable is None or not covers(timetable, time.timestamp()):
+        mend = f"ask for one with POST /v1/sites/{site_id}/plans"
+        raise NotFoundError.at("site_id", f"no plan is in force at {time.isoformat(timespec='seconds')}; {mend}")
+    return timetable["plan_id"]
+
+
+def require_instructions(
+    connection: Connection, caller: Caller, site_id: str, at: datetime, *, what_ifs: bool = False
+) -> Instructions:
+    """A what-if shows only where no live plan covers the time, and never to a device."""
+    found = plans.instructions(connection, caller.organisation_id, site_id, at)
+    if found and what_ifs and caller.role is not Role.DEVICE and not covers(found.timetable, at.timestamp()):
+        found = plans.instructions(connection, caller.organisation_id, site_id, at, live=False)
+    if found is None:
+        raise NotFoundError.of("site", site_id)
+    return found

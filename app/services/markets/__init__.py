@@ -1,0 +1,1 @@
+"""What a site bids, earns and pays."""

@@ -1,0 +1,1 @@
+"""Running the service itself: starting, logging, watching and backing it up."""

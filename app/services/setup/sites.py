@@ -1,0 +1,140 @@
+"""Putting, reading and deleting sites and their resources."""
+
+from sqlalchemy import Connection
+
+from app.control.serving.defaults import fallback_of
+from app.domain.access import Caller
+from app.domain.errors import InputError, Problem
+from app.domain.paging import Page, PageRequest
+from app.domain.stored.links import link_problems
+from app.domain.stored.site import NamedTariff, StoredSite
+from app.services.errors import NotFoundError
+from app.services.runtime import Runtime
+from app.services.setup.documents import Saved, linked_series, refuse_any, refuse_if_used, require_match, with_id
+from app.services.solving.scenario_limits import require_room_for
+from app.store import audit, news, series, sessions, sites, terms, zones
+from app.store.sites import Document
+
+
+def put_site(runtime: Runtime, caller: Caller, site_id: str, body: object, if_match: str | None) -> Saved:
+    site = StoredSite.parse(with_id(body, site_id))
+    with runtime.database.write() as connection:
+        sites.lock_setup(connection, caller.organisation_id)
+        current = sites.find(connection, sites.sites, caller.organisation_id, site_id, lock=True)
+        require_match(if_match, current)
+        document = _save(connection, runtime, caller, site)
+        terms.supersede(connection, caller.organisation_id, "site", current, document, runtime.clock())
+        audit.record(connection, caller, runtime.clock(), "site.put", site_id, document=document)
+    return Saved(document, current is None)
+
+
+def get_site(runtime: Runtime, caller: Caller, site_id: str) -> Document:
+    with runtime.database.read() as connection:
+        return require_site(connection, caller, site_id)
+
+
+def list_sites(runtime: Runtime, caller: Caller, page: PageRequest) -> Page[Document]:
+    with runtime.database.read() as connection:
+        return sites.list_documents(connection, sites.sites, caller.organisation_id, page)
+
+
+def delete_site(runtime: Runtime, caller: Caller, site_id: str, if_match: str | None) -> None:
+    with runtime.database.write() as connection:
+        sites.lock_setup(connection, caller.organisation_id)
+        require_match(if_match, require_site(connection, caller, site_id))
+        if zone_id := zones.places(connection, caller.organisation_id, [site_id])[site_id][1]:
+            refuse_if_used("site_id", [("zone", zone_id)], "take it out of the zone first")
+        series.set_uses(connection, caller.organisation_id, "site", site_id, ())
+        sites.delete(connection, sites.sites, caller.organisation_id, site_id)
+        terms.forget_site(connection, caller.organisation_id, site_id)
+        audit.record(connection, caller, runtime.clock(), "site.delete", site_id)
+
+
+def put_resource(
+    runtime: Runtime, caller: Caller, site_id: str, resource_id: str, body: object, if_match: str | None
+) -> Saved:
+    resource = with_id(body, resource_id)
+    with runtime.database.write() as connection:
+        sites.lock_setup(connection, caller.organisation_id)
+        site = require_site(connection, caller, site_id, lock=True)
+        resources = {each["id"]: each for each in site.get("resources", ())}
+        current = resources.get(resource_id)
+        require_match(if_match, current)
+        resources[resource_id] = resource
+        index = list(resources).index(resource_id)
+        try:
+            site = _save(connection, runtime, caller, StoredSite.parse(site | {"resources": [*resources.values()]}))
+        except InputError as error:
+            own = (Problem(p.field.removeprefix(f"resources[{index}]").lstrip("."), p.message) for p in error.problems)
+            raise InputError(*own) from None
+        document = site["resources"][index]
+        audit.record(connection, caller, runtime.clock(), "resource.put", site_id, document=document)
+    return Saved(document, current is None)
+
+
+def get_resource(runtime: Runtime, caller: Caller, site_id: str, resource_id: str) -> Document:
+    return require_resource(get_site(runtime, caller, site_id), resource_id)
+
+
+def delete_resource(runtime: Runtime, caller: Caller, site_id: str, resource_id: str, if_match: str | None) -> None:
+    with runtime.database.write() as connection:
+        sites.lock_setup(connection, caller.organisation_id)
+        site = require_site(connection, caller, site_id, lock=True)
+        require_match(if_match, require_resource(site, resource_id))
+        groups = [("group", group["id"]) for group in site.get("groups", ()) if resource_id in group["resources"]]
+        refuse_if_used("resource_id", groups, "take it out of the site's groups first")
+        rest = [each for each in site["resources"] if each["id"] != resource_id]
+        _save(connection, runtime, caller, StoredSite.parse(site | {"resources": rest}))
+        audit.record(connection, caller, runtime.clock(), "resource.delete", site_id, resource=resource_id)
+
+
+def require_site(connection: Connection, caller: Caller, site_id: str, lock: bool = False) -> Document:
+    if (document := sites.find(connection, sites.sites, caller.organisation_id, site_id, lock)) is None:
+        raise NotFoundError.of("site", site_id)
+    return document
+
+
+def require_resource(site: Document, resource_id: str) -> Document:
+    for resource in site.get("resources", ()):
+        if resource["id"] == resource_id:
+            return dict(resource)
+    raise NotFoundError.of("resource", resource_id)
+
+
+def _save(connection: Connection, runtime: Runtime, caller: Caller, site: StoredSite) -> Document:
+    require_room_for(runtime.settings, site)
+    organisation = caller.organisation_id
+    infos, numbers = linked_series(connection, organisation, site)
+    refuse_any(link_problems(site, infos, site.currency))
+    if isinstance(site.tariff, str):
+        _check_tariff(connection, organisation, site.tariff, site)
+    _check_open_sessions(connection, runtime, organisation, site)
+    currency, zone_id = zones.places(connection, organisation, [site.id]).get(site.id, (None, None))
+    if zone_id and currency != site.currency:
+        raise InputError.at("currency", f"zone {zone_id!r} is in {currency}; take the site out of it first")
+    series.set_uses(connection, organisation, "site", site.id, numbers)
+    news.mark(connection, organisation, "site", [site.id], runtime.clock())
+    return sites.save_site(connection, organisation, site, fallback_of(site))
+
+
+def _check_tariff(connection: Connection, organisation_id: int, tariff_id: str, site: StoredSite) -> None:
+    if (document := sites.find(connection, sites.tariffs, organisation_id, tariff_id)) is None:
+        mend = f"create it first, with PUT /v1/tariffs/{tariff_id}"
+        raise InputError.at("tariff", f"there is no tariff {tariff_id!r}; {mend}")
+    tariff = NamedTariff.parse(document)
+    problems = link_problems(tariff, linked_series(connection, organisation_id, tariff)[0], site.currency)
+    refuse_any(Problem("tariff", f"in {tariff_id!r}, {problem}") for problem in problems)
+    if misfit := site.strategy.misfit(site.with_tariff(tariff)):
+        raise InputError.at("strategy.kind", misfit)
+
+
+def _check_open_sessions(connection: Connection, runtime: Runtime, organisation_id: int, site: StoredSite) -> None:
+    """A session that was fine under another control would stop every plan of a `v2x` charge point."""
+    v2x = {each.id: index for index, each in enumerate(site.resources) if each.type == "ev" and each.control == "v2x"}
+    posted = sessions.load(connection, organisation_id, [site.id], runtime.clock()).get(site.id, {}) if v2x else {}
+    refuse_any(
+        Problem(f"resources[{index}].control", f"v2x needs battery levels, which session {car.id!r} lacks; PATCH it")
+        for name, index in v2x.items()
+        for car in posted.get(name, ())
+        if car.capacity_kwh is None
+    )

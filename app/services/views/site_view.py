@@ -1,0 +1,91 @@
+"""All that there is to show of one site now, from one snapshot."""
+
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+
+import numpy as np
+from pydantic_core import from_json
+from sqlalchemy import Connection
+
+from app.domain.access import Caller, Role
+from app.domain.fields import Quantity
+from app.domain.quarters import QUARTER
+from app.domain.scenario import Scenario
+from app.domain.setpoints import Setpoints
+from app.domain.site import Site
+from app.domain.steps import Steps
+from app.domain.stored.plan import StoredPlan
+from app.domain.stored.site import StoredSite
+from app.domain.stored.sources import SeriesRef
+from app.domain.stored.status import Failure
+from app.domain.tariff import Tariff
+from app.services.devices.setpoints import require_instructions
+from app.services.errors import NotFoundError
+from app.services.runtime import Runtime
+from app.services.setup.sites import require_site
+from app.store import failures, histories, past_plans, plans
+
+RECENT = timedelta(hours=24)
+
+
+@dataclass(frozen=True)
+class InForce:
+    plan: StoredPlan
+    given: Site
+    """The site as it was planned, with its prices and limits. A device gets neither, as in the API."""
+
+
+@dataclass(frozen=True)
+class SiteView:
+    site: StoredSite
+    setpoints: Setpoints
+    in_force: InForce | None
+    failure: Failure | None
+    """Of the loop's last attempt, unless a plan has been made since."""
+    planned_kw: Steps
+    """Grid power over the recent past, by the plans that were in force."""
+    metered_kw: Steps | None
+    """The same by the meter, in quarters of an hour. None without a meter."""
+
+
+def view_site(runtime: Runtime, caller: Caller, site_id: str) -> SiteView:
+    organisation, now = caller.organisation_id, runtime.clock()
+    with runtime.database.read() as connection:
+        site = StoredSite.parse(require_site(connection, caller, site_id))
+        setpoints = require_instructions(connection, caller, site_id, now).at(now)
+        return SiteView(
+            site,
+            setpoints,
+            _in_force(connection, caller, setpoints.plan_id) if setpoints.plan_id else None,
+            _failure(connection, organisation, site_id)
+            if site.loop.enabled and caller.role is not Role.DEVICE
+            else None,
+            past_plans.planned_grid_kw(connection, organisation, site_id, now - RECENT, now),
+            _metered(connection, organisation, site.meter, now) if site.meter else None,
+        )
+
+
+def _in_force(connection: Connection, caller: Caller, plan_id: str) -> InForce:
+    plan = plans.document(connection, caller.organisation_id, plan_id, "plan")
+    scenario = plans.document(connection, caller.organisation_id, plan_id, "scenario")
+    if plan is None or scenario is None:
+        raise NotFoundError.of("plan", plan_id)
+    given = Scenario.parse(from_json(scenario)).sites[0]
+    if caller.role is Role.DEVICE:
+        given = given.model_copy(update={"tariff": Tariff(), "import_limit_kw": None, "export_limit_kw": None})
+    return InForce(StoredPlan.model_validate_json(plan), given)
+
+
+def _failure(connection: Connection, organisation_id: int, site_id: str) -> Failure | None:
+    if (failure := failures.find(connection, organisation_id, site_id)) is None:
+        return None
+    last = plans.last_live(connection, organisation_id, site_id)
+    return failure if last is None or last.id < failure.job_id else None  # A plan's id begins with its job's.
+
+
+def _metered(connection: Connection, organisation_id: int, meter: SeriesRef, now: datetime) -> Steps:
+    end = now.timestamp() // QUARTER * QUARTER
+    edges = np.arange(end - RECENT.total_seconds(), end + 1, QUARTER)
+    history = histories.between(connection, organisation_id, [meter.series], edges[0], end)[meter.series]
+    power = history.measured(edges[0], end, Quantity.POWER).resample(edges)
+    return Steps.between(edges, power * meter.scale + meter.offset)
