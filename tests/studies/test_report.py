@@ -1,10 +1,7 @@
-import re
-import shutil
-import subprocess
-
-import pytest
+from playwright.sync_api import expect
 
 from app.studies.report import Chart, Report, Table, as_csv, as_html
+from tests.support.service import on_sqlite
 
 TEXT = "</script><b>&"
 REPORT = Report(TEXT, [TEXT], Table(TEXT, ["=a", "b"], [["@x,y", -1.5]]), [Chart(TEXT, TEXT, "", {TEXT: ([1], [2])})])
@@ -21,9 +18,8 @@ def test_text_is_no_markup_in_html():
     assert '<p class="answer">&lt;/script&gt;&lt;b&gt;&amp;</p>' in page
 
 
-@pytest.mark.skipif(not shutil.which("chromium"), reason="no Chromium")
-def test_a_browser_draws_the_charts_from_the_one_file(tmp_path):
-    (page := tmp_path / "report.html").write_bytes(as_html(REPORT).encode())
-    options = ["--headless", "--no-sandbox", "--disable-background-networking", f"--user-data-dir={tmp_path}"]
-    drawn = subprocess.run(["chromium", *options, "--dump-dom", page.as_uri()], capture_output=True, timeout=120).stdout
-    assert re.findall(rb'<text class="xtitle".*?>([^<>]*)</text>', drawn) == [b"&lt;/script&gt;&lt;b&gt;&amp;"]
+@on_sqlite
+def test_a_browser_draws_the_charts_from_the_one_file(page, tmp_path):
+    (file := tmp_path / "report.html").write_bytes(as_html(REPORT).encode())
+    page.goto(file.as_uri())
+    expect(page.locator("text.xtitle")).to_have_text(TEXT)

@@ -4,7 +4,7 @@ from math import inf
 
 import pytest
 
-from tests.planning.portfolio.test_together import planned
+from tests.planning.portfolio.either_way import planned
 from tests.reference.random_markets import random_market_scenario
 from tests.reference.totals import totals
 

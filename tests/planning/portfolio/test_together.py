@@ -8,23 +8,16 @@ import pytest
 
 from app.domain.errors import InputError
 from app.domain.scenario import Scenario
-from app.planning.planner import plan, plan_with
-from app.planning.portfolio import processes, together
+from app.planning.planner import plan
+from app.planning.portfolio import processes
 from app.planning.portfolio.band import flexibility_band
 from app.planning.portfolio.crew import Crew
 from benchmarks.portfolios import portfolio
+from tests.planning.portfolio.either_way import planned
 from tests.reference.model import TIERS
 from tests.reference.optimum import optimum
 from tests.reference.scenarios import random_portfolio
 from tests.reference.totals import totals
-
-
-def planned(scenario, most_whole, crew=None):
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(together, "MOST_SOLVED_WHOLE", most_whole)
-        result = plan_with(Scenario.parse(scenario), crew or Crew())
-    assert result.status != "fallback"
-    return result
 
 
 @pytest.mark.parametrize("seed", range(12))
