@@ -6,41 +6,31 @@ from collections.abc import Iterator
 from concurrent.futures import ProcessPoolExecutor
 from contextlib import ExitStack, closing
 from multiprocessing import get_context
-from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
-import pytest
-from fastapi.testclient import TestClient
 from rich.table import Table
 
-from app.domain.access import KeyRequest, Role
 from app.formats.documents import parse_document
-from app.services.access import create_key, local_admin
-from app.services.runtime import Runtime
 from app.services.settings import Settings
 from app.store.database import Database
 from app.store.migrating import migrate
-from app.web.application import create_app
-from benchmarks.measure import CannotRunError, Report, Target
+from benchmarks.measure import Report, Target
 from tests.support import siting
 from tests.support.contract import Checker
 from tests.support.organisation import DEPOT, VALUES, WINDOW, seed
+from tests.support.paths import EXAMPLES
 from tests.support.servers import postgres_database
-from tests.support.service import Clock, InlineWorker, Resolver
+from tests.support.serving import client_of, inline_runtime, new_key
 from tests.support.stored import BATTERY
 
 SEEDS = {"sqlite": 2, "postgres": 3}
 GENERATED, NEAR_MISSES_A_READ, NEAR_MISSES_A_BODY = 5, 8, 30
-EXAMPLES = Path(__file__).parents[1] / "examples"
 
 
 def run() -> Report:
-    try:
-        with postgres_database() as url, ProcessPoolExecutor(2, get_context("spawn")) as pool:
-            outcomes = dict(zip(SEEDS, pool.map(_search, SEEDS.values(), [None, url]), strict=True))
-    except pytest.skip.Exception as reason:
-        raise CannotRunError(str(reason)) from None
+    with postgres_database() as url, ProcessPoolExecutor(2, get_context("spawn")) as pool:
+        outcomes = dict(zip(SEEDS, pool.map(_search, SEEDS.values(), [None, url]), strict=True))
     table, targets, notes = Table("database", "calls", "2xx", "3xx", "4xx", "5xx"), [], []
     for backend, (classes, findings) in outcomes.items():
         table.add_row(backend, str(classes.total()), *(str(classes[first]) for first in (2, 3, 4, 5)))
@@ -53,11 +43,9 @@ def _search(number: int, url: str | None) -> tuple[Counter[int], dict[str, str]]
     """Names go to a stub resolver and no courier runs, so no generated address is looked up or called."""
     with ExitStack() as stack:
         url = url or f"sqlite:///{stack.enter_context(TemporaryDirectory())}/flexop.sqlite"
-        database, worker = stack.enter_context(closing(Database(url))), InlineWorker()
-        migrate(database)
-        runtime = worker.runtime = Runtime(Settings(study_processes=1), database, worker, Clock(), Resolver())
-        key = create_key(runtime, local_admin(runtime), KeyRequest(role=Role.ADMIN)).key
-        client = stack.enter_context(TestClient(create_app(runtime), headers={"Authorization": f"Bearer {key}"}))
+        migrate(database := stack.enter_context(closing(Database(url))))
+        runtime = inline_runtime(Settings(study_processes=1), database)
+        client = stack.enter_context(client_of(runtime, new_key(runtime)))
         checker, more = stack.enter_context(Checker(client, runtime, seed(client, runtime))), _more_bodies()
         for label in checker.operations:
             bodies = more.get(label, [])

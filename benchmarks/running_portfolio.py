@@ -13,7 +13,6 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from time import monotonic, sleep
 
-import pytest
 from sqlalchemy import func, select, text
 
 from app.control.periods import period_start
@@ -26,7 +25,6 @@ from app.store.columns import new_id
 from app.store.failures import failures
 from app.store.plans import plans
 from benchmarks import processes
-from benchmarks.measure import CannotRunError
 from benchmarks.portfolio import seed
 from tests.support.deployment import Deployment, deployment
 
@@ -136,8 +134,6 @@ def running_portfolio(size: int) -> Iterator[RunningPortfolio]:
         finally:
             with redirect_stdout(logs):  # A deployment prints its logs as it stops.
                 stack.close()
-    except pytest.skip.Exception as reason:
-        raise CannotRunError(str(reason)) from None
     except Exception as error:
         error.add_note(logs.getvalue()[-5000:])
         raise

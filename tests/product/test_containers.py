@@ -75,6 +75,7 @@ def test_the_commands_of_the_services_work_natively(tmp_path):
         assert service.run(*check).returncode == 1
         service.client.put("/v1/sites/home", json={}).raise_for_status()
         scheduler = service.spawn(*SERVICES["scheduler"]["command"])
+        service.await_line(scheduler, "Scheduling")
         eventually(lambda: service.client.get("/v1/jobs", params={"kind": "replan"}).json()["items"])
         assert service.run(*check).returncode == 0
         scheduler.terminate()
