@@ -43,7 +43,7 @@ class Drivers(Shape):
 
 
 class BacktestRequest(Bounds):
-    """A grid operator's order on the site. A list has one value for each of the site's periods from `start` to `end`."""
+    """A grid operator's order on the site. A list has one value for each site period from `start` to `end`."""
 
     start: Time
     """On the edge of a period, within the backtest."""
