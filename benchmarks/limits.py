@@ -3,13 +3,12 @@
 import re
 import sys
 from pathlib import Path
-from tempfile import TemporaryDirectory
 from time import perf_counter
 
 from rich.table import Table
 
 from benchmarks.measure import CannotRunError, Report, Target
-from tests.support.deployment import deployment
+from benchmarks.server import server
 from tests.support.oversized import CAP_BYTES, CASES, MIB, capped
 
 LONGEST_S = 3
@@ -20,8 +19,8 @@ def run() -> Report:
     if sys.platform != "linux":
         raise CannotRunError("the cap on memory is Linux's")
     table, times, wrong = Table("beyond the limit", "answer", "seconds", "server's peak so far, MB"), {}, 0
-    with TemporaryDirectory() as folder, deployment("embedded", Path(folder), FLEXOP_LOG_LEVEL="error") as service:
-        client = capped(service.start()).client
+    with server("embedded", FLEXOP_LOG_LEVEL="error") as service:
+        client = capped(service).client
         for name, case in CASES.items():
             request, began = case.request(client), perf_counter()
             reply = client.send(request)

@@ -9,8 +9,8 @@ from tests.support.deployment import Deployment, deployment
 
 
 @contextmanager
-def server(mode: str) -> Iterator[Deployment]:
+def server(mode: str, **environment: str) -> Iterator[Deployment]:
     server_log = redirect_stdout(None)  # A deployment prints it as it stops.
-    with server_log, TemporaryDirectory() as folder, deployment(mode, Path(folder)) as service:
+    with server_log, TemporaryDirectory() as folder, deployment(mode, Path(folder), **environment) as service:
         service.run("migrate").check_returncode()
         yield service.serve()

@@ -85,9 +85,11 @@ def test_anothers_zone_is_as_if_it_were_not_there(client_for, stranger):
 
 
 def test_grid_operators_do_not_share_idempotency_keys(client_for):
+    job_ids = set()
     for name, zone in (("grid", "feeder"), ("other", "top")):
         dso = client_for("dso", dso=name)
-        ok(dso.post(f"/v1/zones/{zone}/requests", json=ASK, headers={"Idempotency-Key": "1"}), 202)
+        job_ids.add(ok(dso.post(f"/v1/zones/{zone}/requests", json=ASK, headers={"Idempotency-Key": "1"}), 202)["id"])
+    assert len(job_ids) == 2
 
 
 @pytest.mark.parametrize("wish", [{"role": "dso"}, {"role": "viewer", "dso": "grid"}])
