@@ -25,6 +25,7 @@ from app.services.access import local_admin
 from app.services.jobs.kinds import KINDS, Attempt
 from app.services.jobs.queueing import get_job
 from app.services.jobs.sweeping import take_back_jobs
+from app.services.solving import pricing
 from app.store import jobs
 from app.store.schema import metadata, migrate
 from tests.promises import dumps
@@ -68,7 +69,8 @@ def saved(version, backend):
 
 
 @pytest.fixture
-def runtime(version, backend, saved, tmp_path):
+def runtime(version, backend, saved, tmp_path, monkeypatch):
+    monkeypatch.setattr(pricing, "LINGER_S", 0.2)  # An inline helper holds up the job whose next round it waits for.
     with empty_database(backend, tmp_path) as url:
         dumps.load(url, (dumps.FOLDER / version / f"{backend}.sql").read_bytes().decode())
         with runtime_on(url) as runtime:
