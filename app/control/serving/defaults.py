@@ -32,8 +32,8 @@ def fallback_of(site: StoredSite) -> Fallback:
             power = fields["charger_kw"] = shares[resource.id]
         elif resource.type == "battery":
             power = power or 0.0
-        elif resource.type == "load" and resource.control in ("disconnectable", "reducible"):
-            fields["curtailed"] = False
+        elif _can_curtail(resource) and (resource.type == "load" or power is not None):
+            fields["curtailed"] = _is_curtailed(resource)
         resources.append((fingerprint(resource), fields | {"setpoint_kw": power}))
     minutes = 1 if site.runs("real_time") else site.loop.period_minutes  # The scheduler's pace, too.
     return {"period_minutes": minutes, "timezone": site.timezone, "resources": resources}
@@ -42,6 +42,16 @@ def fallback_of(site: StoredSite) -> Fallback:
 def fingerprint(resource: BaseResource) -> int:
     """Changes when a plan made for the resource may no longer be safe for it."""
     return crc32(resource.model_dump_json(exclude={"name", "meter", "safe_kw"}, exclude_defaults=True).encode())
+
+
+def _can_curtail(resource: AnyResource) -> bool:
+    return getattr(resource, "control", None) in ("disconnectable", "reducible")
+
+
+def _is_curtailed(resource: AnyResource) -> bool:
+    """A `safe_kw` caps what can be reduced. What can only be disconnected is off at zero, and else runs freely."""
+    safe_kw = safe_kw_of(resource)
+    return safe_kw == 0 or (safe_kw is not None and getattr(resource, "control", None) == "reducible")
 
 
 def _charger_shares(site: StoredSite, chargers: list[Ev]) -> dict[str, float]:
@@ -64,14 +74,15 @@ def _charger_shares(site: StoredSite, chargers: list[Ev]) -> dict[str, float]:
             share = share if share <= min(room[index] for index in above) + 1e-9 else 0.0
         shares[charger.id] = share
         for index in above:
-            room[index] -= share
+            room[index] -= max(share, 0.0)
             waiting[index].remove(charger.id)
     return shares
 
 
 def _most_drawn_kw(resource: AnyResource) -> float:
     """With no plan, as far as the site's own fields tell. Nothing is counted on from the sun or a battery."""
-    if (safe_kw := safe_kw_of(resource)) is not None and getattr(resource, "control", None) != "none":
+    obeys = _is_curtailed(resource) if _can_curtail(resource) else getattr(resource, "control", None) != "none"
+    if (safe_kw := safe_kw_of(resource)) is not None and obeys:
         return max(safe_kw, 0.0)
     if resource.type == "ev":
         return resource.max_kw

@@ -1,6 +1,7 @@
 """The stored site, its resources and its tariff."""
 
 from collections.abc import Sequence
+from math import inf
 from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
 from pydantic import Discriminator, Field, RootModel, Tag, model_validator
@@ -152,6 +153,16 @@ class StoredSite(_WidenedSite):
                 refuse(("resources", index, "ageing", "period_minutes"), f"is required on a stored site; {mend}")
         return self
 
+    @model_validator(mode="after")
+    def _check_safe_powers(self) -> Self:
+        for index, resource in enumerate(self.resources):
+            lowest, highest = _rated_range(resource)
+            if (safe_kw := safe_kw_of(resource)) is not None and not lowest <= safe_kw <= highest:
+                bound = f"at least {lowest:zg}" if safe_kw < lowest else f"at most {highest:g}"
+                mend = f"give {bound}, where positive is consumption"
+                refuse(("resources", index, "safe_kw"), f"is {safe_kw:g}, which the device cannot do; {mend}")
+        return self
+
     def with_tariff(self, tariff: StoredTariff) -> Self:
         return self.model_copy(update={"tariff": tariff})
 
@@ -169,6 +180,16 @@ def meter_of(resource: BaseResource) -> SeriesRef | None:
 
 def safe_kw_of(resource: BaseResource) -> float | None:
     return resource.safe_kw if isinstance(resource, _Device) else None
+
+
+def _rated_range(resource: AnyResource) -> tuple[float, float]:
+    if resource.type == "battery":
+        return -resource.discharge_kw, resource.charge_kw
+    if resource.type == "ev":
+        return -resource.most_out_kw, resource.max_kw
+    if resource.type == "water_heater":
+        return 0.0, resource.rated_kw
+    return -inf, 0.0 if resource.type == "generator" else inf
 
 
 def windows_of(load: BaseResource) -> Sequence[DailyWindow | Window]:

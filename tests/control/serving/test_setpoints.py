@@ -4,6 +4,7 @@ import pytest
 
 from app.control.serving.defaults import fallback_of
 from app.control.serving.setpoints import setpoints_at, timetable_of
+from app.domain.errors import InputError
 from app.domain.stored.site import StoredSite
 from app.planning.planner import plan
 from tests.support.stored import BATTERY, CHARGER, CHEAP_THEN_DEAR, at, prepared
@@ -95,6 +96,9 @@ EVENINGS = {"rules": [{"start": "17:00", "end": "20:00", "value": 6}], "otherwis
         (HOUSE | {"forecast_kw": 20}, 0),
         (HOUSE | {"forecast_kw": 0, "control": "shift_volume", "max_kw": 3}, 5.5),
         (COOLER | {"safe_kw": 0}, 7),
+        (COOLER | {"forecast_kw": 4, "safe_kw": 2}, 5),
+        (COOLER | {"forecast_kw": 4, "safe_kw": 2, "control": "reducible"}, 6),
+        (CHARGER | {"control": "v2x", "discharge_kw": 6, "safe_kw": -6}, 7),
         (HEATER, 6),
         (BATTERY | {"safe_kw": 4}, 5),
         (BATTERY | {"safe_kw": -4}, 7),
@@ -105,6 +109,35 @@ EVENINGS = {"rules": [{"start": "17:00", "end": "20:00", "value": 6}], "otherwis
 def test_without_a_plan_chargers_leave_room_for_what_the_site_says_of_the_rest(other, each_kw):
     site = {"id": "home", "import_limit_kw": 14, "resources": [CHARGER | {"id": "a"}, CHARGER | {"id": "b"}, other]}
     assert [resource.charger_kw for resource in read("08:00", None, site).resources[:2]] == [each_kw] * 2
+
+
+PV = {"id": "pv", "type": "generator", "forecast_kw": 5, "control": "reducible"}
+
+
+@pytest.mark.parametrize(
+    ("resource", "curtailed"),
+    [
+        (COOLER, False),
+        (COOLER | {"safe_kw": 0}, True),
+        (COOLER | {"safe_kw": 1}, False),
+        (COOLER | {"safe_kw": 0.5, "control": "reducible"}, True),
+        (PV | {"safe_kw": -2}, True),
+        (PV | {"safe_kw": 0, "control": "disconnectable"}, True),
+        (PV | {"safe_kw": -5, "control": "disconnectable"}, False),
+    ],
+)
+def test_a_safe_power_that_cuts_a_device_tells_it_to_curtail(resource, curtailed):
+    [served] = read("08:00", None, {"id": "home", "resources": [resource]}).resources
+    assert (served.curtailed, served.setpoint_kw) == (curtailed, resource.get("safe_kw"))
+
+
+@pytest.mark.parametrize(
+    ("resource", "safe_kw", "mend"),
+    [(CHARGER, 500, "at most 10"), (CHARGER, -1, "at least 0"), (HEATER, 3, "at most 2"), (PV, 2, "at most 0")],
+)
+def test_a_safe_power_beyond_the_device_is_refused(resource, safe_kw, mend):
+    with pytest.raises(InputError, match=rf"resources\[0\].safe_kw.*{mend}"):
+        StoredSite.parse({"id": "home", "resources": [resource | {"safe_kw": safe_kw}]})
 
 
 def test_a_load_takes_room_only_in_its_own_group():
