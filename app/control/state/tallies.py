@@ -15,6 +15,8 @@ class Tally:
     end: float
     """Of the reading's period. For a sample, both are its time."""
     value: float
+    is_open: bool = False
+    """Its period has not ended, so nothing says how much of it the value holds."""
 
 
 def reading_at(ref: SeriesRef, since: float, time: float, context: Context) -> Tally | None:
@@ -25,7 +27,7 @@ def reading_at(ref: SeriesRef, since: float, time: float, context: Context) -> T
         return None
     begin, end = float(last.times[0]), float(last.times[0] + last.seconds[0])
     value = float(last.values[0]) * unit_named(history.info.unit).factor * ref.scale + ref.offset
-    return Tally(begin, min(end, time), value) if begin >= since and end > since else None
+    return Tally(begin, min(end, time), value, end > time) if begin >= since and end > since else None
 
 
 def without_reading(ref: SeriesRef, since: float, context: Context) -> Tally | None:

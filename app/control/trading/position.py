@@ -63,7 +63,9 @@ class Position:
         """The kWh drawn beyond the contract in this window, and the seconds of it that nothing has measured."""
         context, (begin, _), ref = self.context, self.window, self.terms.__dict__["so_far_kwh"]
         if isinstance(ref, SeriesRef) and begin < context.start:
-            reported = reading_at(ref, begin, context.start, context) or without_reading(ref, begin, context)
+            reported = reading_at(ref, begin, context.start, context)
+            if reported is None or reported.is_open:
+                reported = without_reading(ref, begin, context)
             if reported:
                 kwh, unmetered_s = self._extra_since(reported.end)
                 return round(reported.value + kwh, 6), unmetered_s

@@ -108,6 +108,13 @@ def test_an_imbalance_counts_only_within_its_window_and_the_meter_adds_the_rest(
     assert any("no reading that counts" in warning for warning in prepared.warnings) == (expected_kwh == 1.2)
 
 
+def test_an_imbalance_for_a_period_that_is_still_open_does_not_pass_as_fresh():
+    series = {"told": history("kWh", even("08:00", 15, [-1.5])), "grid": history("kW", even("08:00", 1, [8] * 12))}
+    site = StoredSite.parse({"id": "home", "imbalance": TERMS} | METERED)
+    prepared = prepare_level(site, Known(at("08:12"), series), at("08:12"))
+    assert prepared.scenario.sites[0].imbalance.so_far_kwh == pytest.approx(1.2)
+
+
 def test_a_reported_imbalance_serves_real_time_correction_without_a_meter():
     site = {"resources": [BATTERY], "imbalance": TERMS, "trading": {"levels": ["intra_hour", "real_time"]}}
     step = take_step(prepared_at("08:00", site, {}, "kWh"))
