@@ -15,6 +15,7 @@ from app.control.periods import Periods, edges_of
 from app.control.scenario import Prepared
 from app.control.serving.setpoints import Timetable, planned_power
 from app.control.splitting import split_periods
+from app.control.state.traces import NO_TRACE, Trace, extended, part_of
 from app.control.trading.levels import prepare_level
 from app.domain.horizon import Floats
 from app.domain.plan import Plan
@@ -55,6 +56,8 @@ class Fleet:
     fixed: dict[str, Floats] = field(default_factory=dict)
     """The power of the others, NaN where it is not known."""
     in_force: dict[str, Timetable] = field(default_factory=dict)
+    told: dict[str, Trace] = field(default_factory=dict)
+    """What the plans said of each site's grid power in the hour before the start."""
 
     def scenario(self, effort: Effort, **fields: object) -> Scenario:
         parts = [each.scenario for each in self.prepared.values()]
@@ -126,7 +129,9 @@ def assemble(
     prepared |= _prepare_all(longer, periods)
 
     fleet = Fleet(periods.edges, {site.id: site for site, _ in inputs}, in_force=in_force)
+    earlier = {site.id: (known.memory or {}).get("told", NO_TRACE) for site, known in inputs}
     for name in sorted(set(fleet.sites).union(*(each.band.sites for each in commitments))):
+        fleet.told[name] = _told(earlier.get(name, NO_TRACE), in_force.get(name), fleet.edges[0])
         if name in prepared and fleet.sites[name].loop.enabled:
             fleet.prepared[name] = prepared[name]
             continue
@@ -148,6 +153,13 @@ def holding(prepared: Prepared, bands: Sequence[Band]) -> Prepared:
     first, *others = own_requests(bands, edges_of(scenario))
     requests = {"request": first} | ({"requests": others} if others else {})
     return replace(prepared, scenario=scenario.model_copy(update=requests))
+
+
+def _told(earlier: Trace, in_force: Timetable | None, start: float) -> Trace:
+    """The plan in force, after what it remembers of those before it."""
+    latest = planned_power(in_force).cut(start - HOUR, start)
+    edges = [*latest.starts.tolist(), *latest.ends[-1:].tolist()]
+    return extended(part_of(earlier, start - HOUR, edges[0] if edges else start), edges, latest.values.tolist())
 
 
 def _prepare_all(inputs: Sequence[tuple[StoredSite, Known]], periods: Periods) -> dict[str, Prepared]:

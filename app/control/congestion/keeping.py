@@ -11,9 +11,8 @@ from app.control.congestion.costs import Recosting
 from app.control.congestion.fleet import Effort, Fleet, holding
 from app.control.congestion.recosting import costs_by_order
 from app.control.scenario import Prepared
-from app.control.serving.setpoints import planned_power
 from app.control.state.memory import remember
-from app.control.state.traces import overlaid
+from app.control.state.traces import overlaid, part_of
 from app.control.step import Step, take_step
 from app.domain.horizon import Floats
 from app.domain.plan import Plan, SitePlan
@@ -51,6 +50,7 @@ def take_joint_step(
     for planned in joint.plan.sites if joint.plan else ():
         name = planned.id
         prepared = holding(fleet.prepared[name], [part[name] for part in parts if name in part])
+        prepared = replace(prepared, past=prepared.past | {"told": fleet.told[name]})
         # Planned again from its own scenario, so that this file alone gives the same plan.
         step = take_step(prepared)
         if joint.plan and any(violation.kind == "request" for violation in step.plan.violations):
@@ -85,8 +85,7 @@ def _energy_so_far(order: Commitment, fleet: Fleet, metered: Mapping[str, Steps]
     start, period = fleet.edges[0], _first_period(order.band, fleet.edges[0])
     began, found = order.band.edges[period], {}
     for name in order.band.sites if began < start else ():
-        planned = planned_power(fleet.in_force.get(name)).cut(began, start)
-        trace = [planned.starts.tolist(), planned.ends.tolist(), planned.values.tolist()]
+        trace = part_of(fleet.told[name], began, start)
         [kwh], [hours] = overlaid(metered.get(name), trace, began, start).integrate(np.array([began, start]))
         found[name] = float(kwh + ((start - began) / HOUR - hours) * order.planned_kw[name][period])
     return found

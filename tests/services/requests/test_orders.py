@@ -139,6 +139,18 @@ def test_the_rest_of_a_period_makes_up_for_what_the_meters_say_it_missed(street,
     assert not street.read(order)["at_risk"]
 
 
+def test_a_second_replan_within_a_period_remembers_what_an_unmetered_site_missed(street, runtime):
+    street.act(street.ask(min_kw=7), "order")
+    street.home("ada", load=12)
+    jump_to(runtime, "08:56")
+    assert sum(street.power("09:00", "ada", "bob")) == 8  # 3 kW too much
+    for news, planned, wear in (("09:04:58", "09:05", 0.1), ("09:09:58", "09:10", 0.11)):
+        jump_to(runtime, news)
+        street.home("ada", wear=wear)
+        jump_to(runtime, planned)
+        assert sum(street.power(planned, "ada", "bob")) == pytest.approx(3.5)
+
+
 def test_neither_a_manual_plan_nor_an_older_job_undoes_a_share(street, runtime, clock):
     record = street.ask(min_kw=7)
     runtime.signal.paused = True
