@@ -30,6 +30,12 @@ def gap_of(scenario: Scenario, sites: int = 1) -> Gap:
     return Gap(scenario.gap, max(sites * scenario.absolute_gap, scenario.gap * SMALLEST_COST))
 
 
+def own_deadline(deadline: float, sites_left: int) -> float:
+    """A hard site may take more than its even share of the time, since most need far less."""
+    now = monotonic()
+    return now + 4 / (sites_left + 3) * (deadline - now)
+
+
 def why_rules(faults: list[str], deadline: float) -> str:
     if faults:
         log.error("a solved plan failed its replay: %s", faults[0])

@@ -9,7 +9,7 @@ from app.domain.scenario import Scenario
 from app.domain.site import Site
 from app.planning.alone import plan_alone
 from app.planning.caveats import ageing_caveats
-from app.planning.outcome import SMALLEST_COST, Outcome, gap_of
+from app.planning.outcome import SMALLEST_COST, Outcome, gap_of, own_deadline
 from app.planning.portfolio.crew import Crew
 from app.planning.portfolio.together import plan_together
 from app.planning.replay import replay_request
@@ -33,9 +33,8 @@ def plan_with(scenario: Scenario, crew: Crew) -> Plan:
     free = [site for site in scenario.sites if site.id not in tied]
     outcomes = {}
     for done, site in enumerate(free):
-        # A hard site may take more than its even share, since most need far less.
-        share = 4 / (len(scenario.sites) - done + 3)
-        outcomes[site.id] = plan_alone(site, horizon, gap_of(scenario), monotonic() + share * (deadline - monotonic()))
+        until = own_deadline(deadline, len(scenario.sites) - done)
+        outcomes[site.id] = plan_alone(site, horizon, gap_of(scenario), until)
     if tied:
         outcomes |= plan_together(scenario, [site for site in scenario.sites if site.id in tied], deadline, crew)
     _close_joint_gap(scenario, free, outcomes, deadline)

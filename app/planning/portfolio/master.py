@@ -17,6 +17,10 @@ _SPLIT = 8
 _WEIGHTLESS = 1e-9
 
 
+class MasterError(ArithmeticError):
+    """The master always has a solution, so the solver has failed on its numbers."""
+
+
 class Rows:
     """The bounded periods of all asks, laid end to end. A price on a row is per kW."""
 
@@ -102,7 +106,7 @@ class Master:
         highs = Highs(programme, thorough=True)
         highs.set_objective(objective)
         if (solution := highs.solve(inf)) is None:
-            raise ArithmeticError("the master has no solution")
+            raise MasterError("the master has no solution")
         weights, used = weight.value(solution), []
         for index, group in enumerate(groups):
             own = np.flatnonzero((owner == index) & (weights > _WEIGHTLESS))

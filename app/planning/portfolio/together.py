@@ -7,10 +7,11 @@ from app.domain.plan import Status
 from app.domain.scenario import Scenario
 from app.domain.site import Site
 from app.planning.alone import plan_alone
-from app.planning.outcome import Outcome, gap_of, require_sound, why_rules
+from app.planning.outcome import Outcome, gap_of, own_deadline, require_sound, why_rules
 from app.planning.portfolio.asks import Ask, ask_of
 from app.planning.portfolio.crew import Crew
 from app.planning.portfolio.decomposition import solve_apart
+from app.planning.portfolio.master import MasterError
 from app.planning.portfolio.whole import solve_whole
 from app.planning.replay import replay_site
 from app.planning.rules import follow_rules_together
@@ -28,7 +29,8 @@ def plan_together(scenario: Scenario, sites: list[Site], deadline: float, crew: 
     # Beside optimised sites, one with a strategy of its own goes its own way, and the others make up for it.
     outcomes, grid = {}, np.zeros((len(sites), horizon.periods))
     for index in np.flatnonzero(~optimised):
-        outcomes[sites[index].id] = outcome = plan_alone(sites[index], horizon, gap_of(scenario), deadline)
+        until = own_deadline(deadline, len(sites) - len(outcomes))
+        outcomes[sites[index].id] = outcome = plan_alone(sites[index], horizon, gap_of(scenario), until)
         grid[index] = outcome.replay.grid_kw
     if not optimised.any():
         return outcomes
@@ -40,7 +42,10 @@ def plan_together(scenario: Scenario, sites: list[Site], deadline: float, crew: 
         solved = whole.solved if whole else None
     else:
         batches = scenario.model_copy(update={"sites": sites, "request": None, "requests": []})
-        solved = solve_apart(batches, asks, gap, deadline, crew)
+        try:
+            solved = solve_apart(batches, asks, gap, deadline, crew)
+        except MasterError:
+            solved = None
     if solved is not None:
         status: Status = "optimal" if solved.proved else "feasible"
         replays = [replay_site(s, horizon, each, status) for s, each in zip(sites, solved.dispatches, strict=True)]

@@ -37,7 +37,8 @@ def report_siting(result: SitingResult) -> Report:
 
 def _answer(result: SitingResult) -> list[str]:
     if not result.after:
-        return ["No battery is needed." if result.status == "not_needed" else "No battery can fix this.", result.reason]
+        found = "is needed" if result.status == "not_needed" else "was found that holds the limits"
+        return [f"No battery {found}.", result.reason]
     after, buses = result.after, [each.bus for each in result.batteries]
     kwh, kw = sum(each.capacity_kwh for each in result.batteries), sum(each.power_kw for each in result.batteries)
     where = f"bus {buses[0]}" if len(buses) == 1 else f"buses {', '.join(buses[:-1])} and {buses[-1]}"

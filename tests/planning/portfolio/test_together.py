@@ -2,6 +2,7 @@
 
 from functools import cache
 from math import inf
+from time import monotonic
 
 import numpy as np
 import pytest
@@ -9,7 +10,7 @@ import pytest
 from app.domain.errors import InputError
 from app.domain.scenario import Scenario
 from app.planning.planner import plan
-from app.planning.portfolio import processes
+from app.planning.portfolio import master, processes, together
 from app.planning.portfolio.band import flexibility_band
 from app.planning.portfolio.crew import Crew
 from benchmarks.portfolios import portfolio
@@ -130,3 +131,27 @@ def test_the_band_keeps_needs_and_each_sites_own_requests():
         np.array([[20, 8], [11, 8], [20, 17]])
     )
     assert band.up_price == pytest.approx([0.3, 0])
+
+
+def test_a_master_that_the_solver_fails_on_leaves_a_plan_by_rules(monkeypatch):
+    class Failing(master.Highs):
+        def solve(self, deadline):
+            return None
+
+    monkeypatch.setattr(master, "Highs", Failing)
+    monkeypatch.setattr(together, "MOST_SOLVED_WHOLE", 0)
+    result = plan(street({"kind": "limit", "import_limit_kw": [15, None]}))
+    assert result.status == "fallback"
+    assert sum(site.grid_kw[0] for site in result.sites) <= 15
+
+
+def test_a_site_with_its_own_strategy_leaves_time_for_the_others(monkeypatch):
+    granted, alone = [], together.plan_alone
+
+    def watched(site, horizon, gap, deadline):
+        granted.append(deadline - monotonic())
+        return alone(site, horizon, gap, deadline)
+
+    monkeypatch.setattr(together, "plan_alone", watched)
+    plan(street({"kind": "limit", "import_limit_kw": 40}, ["rules", *["optimal"] * 4], time_limit_s=1000))
+    assert granted == [pytest.approx(500, abs=100)]

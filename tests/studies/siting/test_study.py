@@ -105,12 +105,12 @@ def test_sites_obey_their_options():
     [
         (study(min_voltage_pu=0.9), "No battery is needed.", "holds its limits as it is"),
         (study(feeder(kw=0)), "No battery is needed.", "between 1.0000 and 1.0000 pu"),
-        (study(load_profile=[1] * 8), "No battery can fix this.", "any size at any bus"),
-        (study(feeder(pv_kw=70, kw=1), generation_profile=None, candidate_buses=["d"]), "No battery can", "rises to"),
-        (study(feeder(max_kva=32), candidate_buses=["e"]), "No battery can", "but others can"),
-        (study(candidate_buses=["a"]), "No battery can", "but others can"),
-        (study(battery=BATTERY | {"max_power_kw": 1}), "No battery can", "takes larger batteries"),
-        (study(battery=BATTERY | {"max_power_kw": 8}, max_sites=1), "No battery can", "within max_sites (1)"),
+        (study(load_profile=[1] * 8), "No battery was found", "any size at any bus"),
+        (study(feeder(pv_kw=70, kw=1), generation_profile=None, candidate_buses=["d"]), "No battery was", "rises to"),
+        (study(feeder(max_kva=32), candidate_buses=["e"]), "No battery was", "but others can"),
+        (study(candidate_buses=["a"]), "No battery was", "but others can"),
+        (study(battery=BATTERY | {"max_power_kw": 1}), "No battery was", "takes larger batteries"),
+        (study(battery=BATTERY | {"max_power_kw": 8}, max_sites=1), "No battery was", "within max_sites (1)"),
     ],
 )
 def test_no_battery_is_an_answer_with_a_reason(document, headline, reason):
