@@ -95,6 +95,11 @@ def _steps(context: Context, days: Floats, counts: Floats, header: str) -> Float
     highest = np.nanmax(counts)
     fitting = [step for step in _STEPS if highest <= 25 * HOUR / step]
     given = (context.options.period_minutes or 0) * 60
+    if words.SETTLEMENT_PERIOD.search(header):
+        if given and highest * given <= 25 * HOUR:
+            return np.full(len(days), given)
+        if fitting and highest >= 23 * HOUR / fitting[0] and len(np.unique(days[counts == highest])) > 1:
+            return np.full(len(days), float(fitting[0]))
     if words.QUARTER.search(header) or "quarter" in header:
         return np.full(len(days), 900.0)
     if words.HOUR.search(header) and highest <= 25 and "half" not in header:

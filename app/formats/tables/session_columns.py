@@ -30,6 +30,8 @@ _DEPARTURE = _words(
 _BEGUN = re.compile(rf"{START.pattern}|\w(?:start|beginn)\b|\binizio\b")
 _ENDED = re.compile(rf"{END.pattern}|\b(?:ended|stopp\w*|finish\w*|lade(?:ende|slutt)|beendet)\b")
 _DURATION = _words(r"duration|\w*dauer|\w*duur|varighet|varighed|duree|duracion|durata")
+_STAY = _words(r"tota\w*|gesamt\w*|session|connect\w*|plug\w*|park\w*|stay")
+_IDLE = _words(r"idle|inactive|waiting|overstay|block\w*|pause\w*")
 _NOT_ACTUAL = _words(
     r"stated|request\w*|planned|expect\w*|estimat\w*|target|wanted|needed|max|capacity|input|geplant\w*|gepland\w*"
     r"|prevue?|meter ?(?:start|stop|end)|start|stop|end|\w*stand|price|cost"
@@ -147,7 +149,8 @@ class _Headers:
 
     def duration(self) -> int | None:
         found = [index for index, words in enumerate(self._words) if _DURATION.search(words)]
-        return min(found, key=lambda index: "charg" in self._words[index], default=None)
+        stays = [index for index in found if not _IDLE.search(self._words[index])]
+        return min(stays, key=lambda at: (not _STAY.search(self._words[at]), "charg" in self._words[at]), default=None)
 
     def energies(self) -> list[int]:
         """The likeliest, of which there may be several."""
@@ -167,6 +170,10 @@ class _Headers:
     def charge_point(self) -> list[int]:
         point, station, driver = (self.matching(pattern)[:1] for pattern in _POINTS)
         sockets = [index for index in self.matching(_SOCKET) if len(set(self._table.column(index))) > 1][:1]
+        if point and station:
+            pairs = {(row[point[0]], row[station[0]]) for row in self._table.rows if row[point[0]] and row[station[0]]}
+            if len(pairs) > len(dict(pairs)):  # Numbers begin again at each station.
+                return station + point + sockets
         return (point or station) + sockets or driver
 
     def _mostly(self, index: int, test: Callable[[str], bool]) -> bool:

@@ -21,7 +21,7 @@ from app.formats.tables.stamps import Stamps, read_stamps
 from app.formats.tables.times import candidates, needs_zone
 from app.formats.tables.units import split_unit, unit_in_titles
 from app.formats.tables.words import folded
-from app.formats.tables.zones import choose_zone, zone_stated
+from app.formats.tables.zones import choose_zone, zone_in_titles, zone_stated
 
 UNNAMED = "charge_point"
 
@@ -100,9 +100,9 @@ def _stays(
     def instants(role: str, times: Stamps, columns: list[int], texts: list[str]) -> tuple[Floats, Floats]:
         zone = None
         if needs_zone(times):
-            about = [*(table.header[index] for index in columns + places.arrival), *map(" ".join, table.titles)]
-            stated = times.zone or next(filter(None, map(zone_stated, about)), None)
-            zone = choose_zone(stated, options.timezone, None, notes)
+            headers = [table.header[index] for index in columns + places.arrival]
+            stated = times.zone or next(filter(None, map(zone_stated, headers)), None)
+            zone = choose_zone(stated or zone_in_titles(table.titles, headers), options.timezone, None, notes)
         first, second = candidates(times, zone)
         for at in np.flatnonzero(np.isnan(times.clock) | ~(second >= first)).tolist():
             why = f"does not exist in {zone}" if second[at] < first[at] else "is not a date and time"
@@ -124,11 +124,10 @@ def _durations(table: Table, place: int, options: ReadOptions, faults: dict[int,
     cells, label = table.column(place), table.label(place)
     clocks = [re.fullmatch(r"(\d{1,4}):([0-5]\d)(?::([0-5]\d))?", cell) for cell in cells]
     if any(clocks):
-        seconds = np.array([[*map(float, each.groups("0"))] if each else [np.nan] * 3 for each in clocks]) @ [
-            HOUR,
-            60,
-            1,
-        ]
+        in_minutes = re.search(r"(?<![h:])\b(?:mm?|min):(?:ss?|sec)\b", label.lower())
+        parts = np.array([[*map(float, each.groups("0"))] if each else [np.nan] * 3 for each in clocks])
+        sizes = [(60, 1, 0) if in_minutes and each and not each[3] else (HOUR, 60, 1) for each in clocks]
+        seconds = (parts * sizes).sum(axis=1)
     elif units := [size for words, size in _SPANS.items() if re.search(rf"\b(?:{words})\b", folded(label))]:
         seconds = _numbers(table, place, options, []) * units[0]
     else:

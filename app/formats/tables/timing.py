@@ -15,10 +15,8 @@ from app.formats.tables.numbered import Numbering, first_number, numbering
 from app.formats.tables.stamps import Stamps, read_stamps, with_zone_words
 from app.formats.tables.time_columns import NUMBERED, TimeColumns, is_end
 from app.formats.tables.times import candidates, is_newest_first, needs_zone
-from app.formats.tables.zones import StatedZone, choose_zone, zone_stated
+from app.formats.tables.zones import choose_zone, zone_in_titles, zone_stated
 
-_ABOUT_TIME = re.compile(r"time|zone|zeit|tijd|\btid|heure|hora|hours", re.IGNORECASE)
-_A_MOMENT = re.compile(r"(?<![+-])\b\d\d?:\d\d")
 
 
 @dataclass(frozen=True)
@@ -71,7 +69,7 @@ def read_timing(context: Context, columns: TimeColumns) -> Timing:
         timing = _with_zone_column(context, timing, columns.zone)
     if needs_zone(timing.stamps) or timing.numbers:
         stated = timing.stamps.zone or zone_stated(" ".join(context.table.header[column] for column in used))
-        stated = stated or _in_titles(context, used)
+        stated = stated or zone_in_titles(context.table.titles, (context.table.header[column] for column in used))
         timing = replace(timing, zone=choose_zone(stated, context.options.timezone, context.source.zone, context.notes))
     else:
         unused = f", so {context.options.timezone} was not needed" if context.options.timezone else ""
@@ -252,21 +250,10 @@ def _with_zone_column(context: Context, timing: Timing, column: int) -> Timing:
         return timing
     zones = {}
     for cell in distinct:
-        is_offset = re.fullmatch(r"[-+]?[0-9]{1,2}(?::?[0-9]{2})?", cell)
+        is_offset = re.fullmatch(r"[-+]?[0-9][0-9:.,]*", cell)  # One such as 120 is left to the option.
         zones[f"utc{'' if cell[0] in '+-' else '+'}{cell}" if is_offset else cell] = np.flatnonzero(cells == cell)
     return replace(timing, stamps=with_zone_words(timing.stamps, zones))
 
 
 def _titles(context: Context) -> str:
     return "\n".join(" ".join(row)[:300] for row in context.table.titles).lower()
-
-
-def _in_titles(context: Context, used: list[int]) -> StatedZone | None:
-    """Not that of `Exported 12:00 UTC`, which is about another time."""
-    lines = [line for line in _titles(context).split("\n") if _ABOUT_TIME.search(line) and not _A_MOMENT.search(line)]
-    # As in `time in UTC, local_time in Europe/Berlin`.
-    for name in filter(None, (context.table.header[column].lower() for column in used)):
-        own = re.findall(rf"(?:^|[:,;#] ?){re.escape(name)} (?:is )?in (\S+)", "\n".join(lines), re.MULTILINE)
-        if own and len(re.findall(r" in \S", "\n".join(lines))) > 1 and (stated := zone_stated(own[0])):
-            return stated
-    return next(filter(None, map(zone_stated, lines)), None)

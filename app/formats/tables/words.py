@@ -39,6 +39,8 @@ HOUR = _any_of(
     "hours?|hourending|hr|hh|he|uur|stunde|heure|hora|ora|timme|tunti|godzina|hodina|klokkeslett|klockslag|uhrzeit"
 )
 QUARTER = _any_of(r"quarter\w*|kwartier|viertelstunde|kvarter|cuarto|qh|isp|ptu|pte")
+SETTLEMENT_PERIOD = _any_of(r"isp|ptu|pte")
+"""A quarter of an hour in most markets."""
 PERIOD = _any_of(r"\w*period[eo]?|interval|position|slot|mtu|sp|time")
 
 _WITH_TIME = re.compile(

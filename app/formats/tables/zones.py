@@ -1,6 +1,7 @@
 """Time zones as files name them, and local clock times as instants."""
 
 import re
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta, timezone, tzinfo
 from functools import cache
@@ -26,7 +27,9 @@ WINTER = {word: (zone, hours * HOUR) for words, _, zone, hours in _SEASONS for w
 SUMMER = {word: (zone, (hours + 1) * HOUR) for _, words, zone, hours in _SEASONS for word in words.split()}
 """Each abbreviation's zone and UTC offset. CST and IST are left out: each names several."""
 
-_OFFSET = re.compile(r"(?<![a-z])(?:utc|gmt)(?: ?([-+]) ?(\d\d?)(?::?(\d\d))?)?(?![a-z])")
+_OFFSET = re.compile(r"(?<![a-z])(?:utc|gmt)(?: ?([-+]) ?(\d\d?)(?::?([0-5]\d)|[.,](0|5|75)0?)?(?![.,:]?\d))?(?![a-z]| ?[-+] ?\d)")
+_ABOUT_TIME = re.compile(r"time|zone|zeit|tijd|\btid|heure|hora|hours")
+_A_MOMENT = re.compile(r"(?<![+-])\b\d\d?:\d\d")
 _REGION = re.compile(r"[a-z]{3,12}/[a-z_]{2,30}(?:/[a-z_]{2,30})?")
 
 
@@ -52,12 +55,26 @@ def zone_stated(text: str) -> StatedZone | None:
     if winter and (summer or not offset):
         zone, seconds = WINTER[winter[0]]
         return StatedZone(ZoneInfo(zone), "/".join(words).upper(), None if summer else seconds)
+    if offset and summer and not offset[1] and SUMMER[summer[0]][1] == HOUR:  # as in GMT/BST
+        return StatedZone(ZoneInfo(SUMMER[summer[0]][0]), f"{offset[0]}/{summer[0]}".upper())
     if offset and int(offset[2] or 0) <= 14:
-        seconds = int(offset[2] or 0) * HOUR + int(offset[3] or 0) * 60
+        seconds = float(f"{offset[2] or 0}.{offset[4] or 0}") * HOUR + int(offset[3] or 0) * 60
         return StatedZone(timezone(timedelta(seconds=-seconds if offset[1] == "-" else seconds)), offset[0].upper())
     if summer:
         return StatedZone(ZoneInfo(SUMMER[summer[0]][0]), summer[0].upper())
     return None
+
+
+def zone_in_titles(titles: Iterable[Sequence[str]], headers: Iterable[str]) -> StatedZone | None:
+    """For the columns with these headers. Not that of `Exported 12:00 UTC`, which is about another time."""
+    lines = [" ".join(row)[:300].lower() for row in titles]
+    lines = [line for line in lines if _ABOUT_TIME.search(line) and not _A_MOMENT.search(line)]
+    # As in `time in UTC, local_time in Europe/Berlin`.
+    for name in filter(None, map(str.lower, headers)):
+        own = re.findall(rf"(?:^|[:,;#] ?){re.escape(name)} (?:is )?in (\S+)", "\n".join(lines), re.MULTILINE)
+        if own and len(re.findall(r" in \S", "\n".join(lines))) > 1 and (stated := zone_stated(own[0])):
+            return stated
+    return next(filter(None, map(zone_stated, lines)), None)
 
 
 def choose_zone(stated: StatedZone | None, given: str | None, presumed: str | None, notes: list[str]) -> tzinfo:

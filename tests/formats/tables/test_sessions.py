@@ -142,3 +142,30 @@ def test_every_row_of_real_tables_is_kept_or_reported(shared):
 )
 def test_energy_in_any_spelling(header, cell):
     assert stays(f"arrival,departure,{header}\n2026-01-20 18:00,2026-01-20 19:00,{cell}")[0][3] == 7.5
+
+
+def test_the_zone_of_a_titles_own_moment_is_not_that_of_the_sessions():
+    table = "\nCharger,Arrival,Departure,kWh\nA,2026-01-20 18:00,2026-01-20 20:00,5"
+    assert stays("Report exported 12:00 UTC" + table) == [("A", "01-20 17:00", "01-20 19:00", 5)]
+    assert stays("Times in UTC" + table) == [("A", "01-20 18:00", "01-20 20:00", 5)]
+
+
+@pytest.mark.parametrize(("second", "names"), [("1", ["A-1", "B-1"]), ("2", ["1", "2"])])
+def test_charge_points_that_share_a_number_are_told_apart_by_their_station(second, names):
+    stay = "2026-01-20 18:00,2026-01-20 20:00,5"
+    found = stays(f"Station,EVSE,Arrival,Departure,kWh\nA,1,{stay}\nB,{second},{stay}")
+    assert [name for name, *_ in found] == names
+
+
+@pytest.mark.parametrize(
+    ("headers", "cells", "departure"),
+    [
+        ("Charging duration,Idle duration,Total duration", "1:00,2:00,3:00", "20:00"),
+        ("Idle duration,Duration", "2:00,3:00", "20:00"),
+        ("Duration (mm:ss)", "45:00", "17:45"),
+        ("Duration (hh:mm:ss)", "01:45", "18:45"),
+    ],
+)
+def test_the_length_of_a_stay(headers, cells, departure):
+    [(_, _, left, _)] = stays(f"Charger,Arrival,{headers},kWh\nA,2026-01-20 18:00,{cells},5")
+    assert left == f"01-20 {departure}"
