@@ -68,7 +68,7 @@ class Context:
     def metered(self, meter: SeriesRef, begin: float) -> Steps:
         """A meter's power from `begin` up to the start."""
         steps = self.known.series[meter.series].measured(begin, self.start, Quantity.POWER)
-        return Steps(steps.starts, steps.ends, steps.values * meter.scale + meter.offset)
+        return Steps(steps.starts, steps.ends, meter.scaled(steps.values))
 
 
 def _kind(resource: BaseResource) -> str:

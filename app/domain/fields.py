@@ -13,6 +13,7 @@ from pydantic import AfterValidator, AwareDatetime, BeforeValidator, Discriminat
 from app.domain.errors import refuse, suggest
 
 LARGEST = 1e9
+FIRST_YEAR, LAST_YEAR = 1971, 2199
 _YEAR, _CONTROL = re.compile(r"\d{4}-"), re.compile(r"[\x00-\x1f\x7f]")
 
 Blend = Literal["mean", "lowest", "highest"]
@@ -54,8 +55,8 @@ def _refuse_bare_numbers(value: Any) -> Any:
 def _in_utc(time: datetime) -> datetime:
     if MINYEAR < time.year < MAXYEAR:  # or the conversion could overflow
         time = time.astimezone(UTC)
-    if not 1971 <= time.year <= 2199:
-        refuse((), f"is in the year {time.year}; use a time from 1971 to 2199, in UTC")
+    if not FIRST_YEAR <= time.year <= LAST_YEAR:
+        refuse((), f"is in the year {time.year}; use a time from {FIRST_YEAR} to {LAST_YEAR}, in UTC")
     return time
 
 

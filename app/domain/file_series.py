@@ -5,6 +5,7 @@ from datetime import UTC, datetime
 
 import numpy as np
 
+from app.domain.fields import FIRST_YEAR, LAST_YEAR
 from app.domain.errors import InputError
 from app.domain.fields import Quantity
 from app.domain.files import FileSeries
@@ -13,7 +14,7 @@ from app.domain.series import SeriesInfo
 from app.domain.steps import DAY, HOUR
 from app.domain.units import Unit, unit_named
 
-_EARLIEST, _LATEST = (datetime(year, 1, 1, tzinfo=UTC).timestamp() for year in (1971, 2200))
+_EARLIEST, _LATEST = (datetime(year, 1, 1, tzinfo=UTC).timestamp() for year in (FIRST_YEAR, LAST_YEAR + 1))
 
 
 def stored_unit(found: FileSeries) -> str:
@@ -32,7 +33,7 @@ def declared(found: FileSeries, series_id: str) -> SeriesInfo:
     if not len(values.times):
         raise InputError.at("", "it has no values")
     if values.times[0] < _EARLIEST or values.times[-1] >= _LATEST or values.seconds.max() > 366 * DAY:
-        raise InputError.at("", "its times must be from 1971 to 2199, and no interval longer than a year")
+        raise InputError.at("", f"its times must be from {FIRST_YEAR} to {LAST_YEAR}, and no interval longer than a year")
     if np.abs(values.values).max() > 1e15:
         raise InputError.at("", "it has a value beyond 1e15")
     if unit.quantity is Quantity.PRICE and not values.seconds.all():

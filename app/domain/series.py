@@ -5,6 +5,7 @@ from typing import Annotated, Self
 
 from pydantic import Field, Strict, model_validator
 
+from app.domain.fields import FIRST_YEAR, LAST_YEAR
 from app.domain.errors import InputError, refuse
 from app.domain.fields import Id, Label, Quantity, Time
 from app.domain.plan import Result
@@ -153,8 +154,8 @@ def _seconds(minutes: float | None, info: SeriesInfo, *, required: bool) -> int:
 
 
 def _even_times(start: datetime, seconds: int, count: int) -> range:
-    if start.year + seconds * count / (365 * 86_400) > 2200:
-        raise InputError.at("period_minutes", "takes these values past the year 2199; is it in minutes?")
+    if start.year + seconds * count / (365 * 86_400) > LAST_YEAR + 1:
+        raise InputError.at("period_minutes", f"takes these values past the year {LAST_YEAR}; is it in minutes?")
     first = int(start.timestamp())
     return range(first, first + count * seconds, seconds)
 

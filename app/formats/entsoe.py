@@ -10,6 +10,7 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 
+from app.domain.fields import FIRST_YEAR, LAST_YEAR
 from app.domain.errors import InputError
 from app.domain.files import FileContents, FileSeries, ReadOptions
 from app.domain.history import Readings
@@ -118,7 +119,7 @@ def _instant(interval: Node, name: str) -> datetime:
         time = datetime.fromisoformat(interval.get(name))
     except ValueError:
         time = None
-    if time is None or time.tzinfo is None or not 1971 <= time.year <= 2199:
+    if time is None or time.tzinfo is None or not FIRST_YEAR <= time.year <= LAST_YEAR:
         _refuse(f"line {interval.line}: {interval.get(name)[:40]!r} is no {name}; it should be like 2026-01-04T23:00Z")
     return time.astimezone(UTC)
 

@@ -4,8 +4,7 @@ import zlib
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from datetime import datetime
-from functools import cache
-from typing import Any, Literal, NamedTuple
+from typing import Literal
 
 from pydantic_core import from_json, to_json
 from sqlalchemy import (
@@ -24,17 +23,13 @@ from sqlalchemy import (
     select,
 )
 
-from app.control.serving.defaults import Fallback
-from app.control.serving.setpoints import Timetable, setpoints_at
+from app.control.serving.setpoints import Timetable
 from app.control.state.memory import Memory
 from app.domain.paging import Page, PageRequest
 from app.domain.scenario import Scenario
-from app.domain.setpoints import Setpoints
 from app.domain.stored.plan import PlanRecord, StoredPlan
-from app.domain.stored.reserve import ReserveCall
-from app.store import calls, changes
+from app.store import changes
 from app.store.columns import UtcTime, metadata, organisation_column
-from app.store.database import among, short_lists
 from app.store.paging import fetch_page
 from app.store.sites import site_key, sites
 
@@ -69,8 +64,6 @@ documents = Table(
     Column("scenario", LargeBinary, nullable=False),
 )
 
-SiteKey = tuple[int, str]
-"""The ids of an organisation and of its site."""
 
 _RECORD = [plans.c.site_id.label("site") if name == "site" else plans.c[name] for name in PlanRecord.model_fields]
 
@@ -95,32 +88,6 @@ class PackedPlan:
         packed_memory = None if memory is None else zlib.compress(to_json(memory), 1)
         counts = len(plan.violations), len(plan.warnings)
         return cls(record, packed_timetable, packed_plan, packed_scenario, packed_memory, *counts)
-
-
-@dataclass(frozen=True)
-class Instructions:
-    """All that a site's setpoints are made from."""
-
-    site_id: str
-    fallback: Fallback
-    timetable: Timetable | None
-    call: ReserveCall | None = None
-
-    def at(self, time: datetime) -> Setpoints:
-        return setpoints_at(self.site_id, time.timestamp(), self.fallback, self.timetable, self.call)
-
-
-class PackedInstructions(NamedTuple):
-    """As they are stored."""
-
-    site_id: str
-    fallback: str
-    timetable: bytes | None
-    call: str | None = None
-
-    def unpack(self) -> Instructions:
-        planned = from_json(zlib.decompress(self.timetable)) if self.timetable else None
-        return Instructions(self.site_id, from_json(self.fallback), planned, calls.parsed(self.call))
 
 
 def add(connection: Connection, organisation_id: int, made: Sequence[PackedPlan]) -> set[str]:
@@ -165,84 +132,15 @@ def memories(
     connection: Connection, organisation_id: int, site_ids: Collection[str], at: datetime
 ) -> dict[str, Memory]:
     """Of each site's live plan that is in force at a time, or was last."""
-    query = select(sites.c.id, _newest(plans.c.memory, live=True).scalar_subquery())
+    query = select(sites.c.id, newest(plans.c.memory, live=True).scalar_subquery())
     query = query.where(sites.c.organisation_id == organisation_id, sites.c.id.in_(site_ids))
     rows = connection.execute(query, {"at": at})
     return {site_id: from_json(zlib.decompress(memory)) for site_id, memory in rows if memory}
 
 
-def instructions(
-    connection: Connection, organisation_id: int, site_id: str, at: datetime, *, live: bool = True
-) -> Instructions | None:
-    """With the plan in force at a time, or else the last what-if that covers it. None if there is no such site."""
-    row = connection.execute(_of_one_site(live), {"organisation": organisation_id, "site": site_id, "at": at}).first()
-    return PackedInstructions(*row).unpack() if row else None
-
-
-def instructions_of(
-    connection: Connection, organisation_id: int, site_ids: Collection[str], at: datetime
-) -> list[Instructions]:
-    found = packed_instructions(connection, [(organisation_id, site_id) for site_id in site_ids], at)
-    return [packed.unpack() for packed in found.values()]
-
-
-def packed_instructions(
-    connection: Connection, asked: Collection[SiteKey], at: datetime
-) -> dict[SiteKey, PackedInstructions]:
-    """Of those that exist, with the live plan in force at a time."""
-    query, found = _of_listed_sites(connection.dialect.name), {}
-    for some in short_lists(sorted(asked)):
-        lists = {"organisations": list({owner for owner, _ in some}), "sites": [site_id for _, site_id in some]}
-        for *packed, owner in connection.execute(query, {"at": at, **lists}).all():
-            if (site := (owner, packed[0])) in some:  # Two organisations may use the same id.
-                found[site] = PackedInstructions(*packed)
-    return found
-
-
-def list_setpoints(
-    connection: Connection, organisation_id: int, site_id: str | None, at: datetime, page: PageRequest
-) -> Page[Setpoints]:
-    def setpoints(**row: Any) -> Setpoints:
-        return PackedInstructions(*row.values()).unpack().at(at)
-
-    query = _of_organisation(True) if site_id is None else _of_one_site(True)
-    query = query.params(organisation=organisation_id, site=site_id, at=at)
-    return fetch_page(connection, query, sites.c.id, page, setpoints)
-
-
-def plan_instructions(connection: Connection, organisation_id: int, plan_id: str) -> Instructions | None:
-    query = select(sites.c.id, sites.c.fallback, plans.c.timetable).select_from(plans.join(sites))
-    row = connection.execute(query.where(plans.c.organisation_id == organisation_id, plans.c.id == plan_id)).first()
-    return PackedInstructions(*row).unpack() if row else None
-
-
-def _newest(column: Column[bytes], *, live: bool) -> Select[bytes]:
+def newest(column: Column[bytes], *, live: bool) -> Select[bytes]:
     at = bindparam("at", type_=UtcTime)
-    newest = select(column).order_by(plans.c.id.desc()).limit(1)
-    newest = newest.where(plans.c.organisation_id == sites.c.organisation_id, plans.c.site_id == sites.c.id)
+    query = select(column).order_by(plans.c.id.desc()).limit(1)
+    query = query.where(plans.c.organisation_id == sites.c.organisation_id, plans.c.site_id == sites.c.id)
     # A live plan that has run out does not bring an older one back: the devices have moved on since.
-    return newest.where(plans.c.start <= at, plans.c.live if live else ~plans.c.live & (plans.c.end > at))
-
-
-def _of_sites(live: bool) -> Select[Any, Any, Any]:
-    newest = _newest(plans.c.timetable, live=live)
-    query = select(sites.c.id, sites.c.fallback, newest.scalar_subquery().label("timetable"))
-    if live:
-        query = query.add_columns(calls.under_way().scalar_subquery().label("call"))
-    return query
-
-
-@cache
-def _of_organisation(live: bool) -> Select[Any, Any, Any]:
-    return _of_sites(live).where(sites.c.organisation_id == bindparam("organisation"))
-
-
-@cache
-def _of_one_site(live: bool) -> Select[Any, Any, Any]:
-    return _of_organisation(live).where(sites.c.id == bindparam("site"))
-
-
-@cache
-def _of_listed_sites(dialect: str) -> Select[*tuple[Any, ...]]:
-    listed = among(sites.c.organisation_id, "organisations", dialect), among(sites.c.id, "sites", dialect)
-    return _of_sites(True).add_columns(sites.c.organisation_id).where(*listed)
+    return query.where(plans.c.start <= at, plans.c.live if live else ~plans.c.live & (plans.c.end > at))

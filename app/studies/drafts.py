@@ -8,6 +8,7 @@ from zoneinfo import ZoneInfo
 import numpy as np
 
 from app.control.congestion.bands import optional
+from app.domain.arrays import stretches, tidy
 from app.domain.errors import InputError
 from app.domain.horizon import Floats
 from app.domain.local_time import local_text
@@ -15,7 +16,6 @@ from app.domain.network import Complexes
 from app.domain.steps import DAY, Steps, moment
 from app.domain.stored.zone import Zone
 from app.domain.stored.zone_network import Draft, GridViolation, ZoneNetwork
-from app.planning.replay.numbers import stretches, tidy
 from app.studies.parallel import Progress
 from app.studies.power_flow import NoPowerFlowError
 from app.studies.relief import EXPORT, IMPORT, Feeder, Relief

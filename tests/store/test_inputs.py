@@ -8,7 +8,7 @@ from app.control.scenario import prepare
 from app.domain.steps import moment
 from app.services.data import sessions, values
 from app.services.setup import series, sites
-from app.store import plans
+from app.store import instructions
 from app.store.inputs import load_inputs
 from tests.support.stored import BATTERY, CHARGER, at, history, issue
 
@@ -42,7 +42,7 @@ def test_a_batch_takes_a_few_queries_and_a_poll_one(runtime, caller):
     with counted(runtime.database) as (connection, statements):
         inputs = load_inputs(connection, caller.organisation_id, [f"site-{index}" for index in range(6)], NOW, NOW)
         assert (loading := len(statements)) <= 12
-        plans.instructions(connection, caller.organisation_id, "site-0", moment(NOW))
+        instructions.of_site(connection, caller.organisation_id, "site-0", moment(NOW))
         assert len(statements) == loading + 1
     assert NOW + 86400 <= inputs[0][1].series["price"].readings.times[-1] < NOW + 30 * 3600
     found = {site.id: prepare(site, known, NOW).scenario.sites[0] for site, known in inputs}

@@ -193,7 +193,7 @@ class Billing:
         """Without a break from the begin to the end, so that every gap is a NaN."""
         steps = self.series[ref.series].measured(self.begin, self.end, quantity)
         cuts = common_edges(np.array([self.begin, self.end]), [steps])
-        return Steps.between(cuts, steps.at(cuts[:-1]) * ref.scale + ref.offset)
+        return Steps.between(cuts, ref.scaled(steps.at(cuts[:-1])))
 
     def _note_gaps(self, name: str, ref: Any, steps: Steps) -> None:
         turns = np.flatnonzero(np.diff(np.isnan(steps.values), prepend=False, append=False))

@@ -6,11 +6,11 @@ from math import inf
 
 import numpy as np
 
+from app.domain.arrays import listed
 from app.domain.fields import Blend
 from app.domain.horizon import Floats
 from app.domain.request import Request
 from app.domain.steps import Steps
-from app.planning.replay.numbers import listed
 
 ROUNDING_KW = 0.001
 """Less than this is neither flexibility nor a shortfall."""

@@ -10,12 +10,12 @@ import numpy as np
 from app.control.congestion.bands import own_requests
 from app.control.congestion.baseline import Outlook
 from app.control.congestion.commitments import held_bands
+from app.domain.arrays import listed
 from app.domain.horizon import Floats
 from app.domain.steps import moment
 from app.domain.stored.zone import Flexibility, Zone
 from app.planning.portfolio.band import Band as Reach
 from app.planning.portfolio.band import flexibility_band
-from app.planning.replay.numbers import listed
 
 
 def flexibility_of(zone: Zone, outlook: Outlook, edges: Floats, block_periods: int, now: datetime) -> Flexibility:

@@ -14,11 +14,11 @@ from app.control.scenario import Prepared
 from app.control.state.memory import remember
 from app.control.state.traces import overlaid, part_of
 from app.control.step import Step, take_step
+from app.domain.arrays import listed
 from app.domain.horizon import Floats
 from app.domain.plan import Plan, SitePlan
 from app.domain.steps import HOUR, Steps
 from app.domain.stored.congestion import SiteShare
-from app.planning.replay.numbers import listed
 
 
 @dataclass(frozen=True)

@@ -11,9 +11,9 @@ from app.control.congestion.baseline import Outlook
 from app.control.congestion.commitments import Commitment, alongside, held_bands
 from app.control.congestion.costs import first_departure
 from app.control.congestion.fleet import Solution
+from app.domain.arrays import listed
 from app.domain.horizon import Floats, Horizon
 from app.domain.stored.congestion import Offer, SiteShare, StoredRequest
-from app.planning.replay.numbers import listed
 
 
 class NothingToOfferError(Exception):

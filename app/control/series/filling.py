@@ -15,11 +15,11 @@ from app.control.series.forecasts import (
     price_forecast,
 )
 from app.control.series.layers import Doubt, Filled
+from app.domain.arrays import stretches
 from app.domain.fields import Quantity
 from app.domain.steps import DAY, HOUR, Steps, common_edges
 from app.domain.stored.derive import Slot
 from app.domain.stored.sources import SeriesRef
-from app.planning.replay.numbers import stretches
 
 SHORT_GAP = HOUR
 STALE_FORECAST = 36 * HOUR
@@ -54,7 +54,7 @@ def filled(context: Context, ref: SeriesRef, slot: Slot, unit_size: float, metho
     if method in ASSUMED_KW or np.isnan(result.values[0]):
         result = posted_from(context.start - (DAY if method is Method.PROGRAMME else SHORT_GAP))
     if method is Method.PRICE and (ahead := price_forecast(context, ref.series, end)):
-        prices = np.maximum(ahead.values * ref.scale + ref.offset, -np.inf if slot.signed else 0.0)
+        prices = np.maximum(ref.scaled(ahead.values), -np.inf if slot.signed else 0.0)
         result.fill(Steps.between(ahead.edges, prices), "has no prices yet, so they were forecast")
     if ref.default is not None:
         _fill_with(result, ref.default, f"has no values, so its default of {ref.default:g} was used,")

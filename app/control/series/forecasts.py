@@ -61,7 +61,7 @@ def power_forecast(context: Context, ref: SeriesRef, method: Method, end: float)
     now = min(context.start, context.known.made_at)
     past = context.known.series[ref.series].measured(now - profiles.HISTORY, now, Quantity.POWER)
     if ref.scale != 1 or ref.offset:
-        past = Steps(past.starts, past.ends, past.values * ref.scale + ref.offset)
+        past = Steps(past.starts, past.ends, ref.scaled(past.values))
     known = past.values == past.values
     # Generation that counts the wrong way must keep its sign, so that it is refused and not planned as zero.
     solar = method is Method.PV and bool(past.values[known].sum() >= 0)

@@ -135,7 +135,7 @@ def _billed_import(fee: PeakFee, power: Steps, begin: float, context: Context) -
         applies, unknown = source.steps(begin, context.start, context.zone, inf), 0.0
     else:
         flags = context.known.series[source.series].measured(begin, context.start, Quantity.FLAG)
-        applies = Steps(flags.starts, flags.ends, flags.values * source.scale + source.offset)
+        applies = Steps(flags.starts, flags.ends, source.scaled(flags.values))
         unknown = source.default or 0.0
     cuts = common_edges(np.array([begin, context.start]), [power, applies])
     counts = np.nan_to_num(applies.at(cuts[:-1]), nan=unknown) > 0.5

@@ -3,6 +3,7 @@
 import numpy as np
 
 from app.domain.fields import Id, Number
+from app.domain.horizon import Floats
 from app.domain.local_time import When
 from app.domain.shape import Shape
 from app.domain.steps import Steps
@@ -21,6 +22,9 @@ class SeriesRef(Shape):
     """Used, with a warning, where the series has no value. In the field's unit; not scaled."""
     correct: bool = False
     """Correct its posted forecasts by their recent errors against its readings."""
+
+    def scaled(self, values: Floats) -> Floats:
+        return values * self.scale + self.offset
 
 
 class Case(When):

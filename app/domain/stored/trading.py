@@ -5,6 +5,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
+from app.domain.fields import FIRST_YEAR, LAST_YEAR
 from app.domain.bills import Gap, Totals
 from app.domain.errors import refuse
 from app.domain.fields import Number, Quantity, Series, Varies
@@ -96,8 +97,8 @@ class DaySettlement(Totals):
 
 
 def in_range(day: date) -> date:
-    if not 1971 <= day.year <= 2199:
-        refuse((), f"is in the year {day.year}; use a day from 1971 to 2199")
+    if not FIRST_YEAR <= day.year <= LAST_YEAR:
+        refuse((), f"is in the year {day.year}; use a day from {FIRST_YEAR} to {LAST_YEAR}")
     return day
 
 

@@ -8,6 +8,7 @@ from typing import Annotated, Any, Literal
 from pydantic import AfterValidator, BeforeValidator, ConfigDict, Field
 from pydantic.alias_generators import to_camel
 
+from app.domain.fields import FIRST_YEAR, LAST_YEAR
 from app.domain.errors import refuse
 from app.domain.fields import Id, Time
 from app.domain.shape import Input
@@ -17,8 +18,7 @@ _DURATION = re.compile(
     r"P(?=T?\d)(?:(\d{1,9})Y)?(?:(\d{1,9})M)?(?:(\d{1,9})W)?(?:(\d{1,9})D)?"
     r"(?:T(?=\d)(?:(\d{1,9})H)?(?:(\d{1,9})M)?(?:(\d{1,12}(?:\.\d+)?)S)?)?"
 )
-_LAST_YEAR = 2199
-_LAST_S = (_LAST_YEAR - 1970) * 365 * DAY
+_LAST_S = (LAST_YEAR - 1970) * 365 * DAY
 
 
 def after(start: float, duration: str) -> float:
@@ -29,7 +29,7 @@ def after(start: float, duration: str) -> float:
     if (years or months) and start < inf:
         time = moment(start)
         year, month = divmod(12 * (time.year + int(years)) + time.month - 1 + int(months), 12)
-        if year > _LAST_YEAR:
+        if year > LAST_YEAR:
             return inf
         start = time.replace(year, month + 1, min(time.day, monthrange(year, month + 1)[1])).timestamp()
     end = start + (7 * weeks + days) * DAY + hours * HOUR + minutes * 60 + seconds

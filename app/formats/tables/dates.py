@@ -4,11 +4,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from app.domain.fields import FIRST_YEAR, LAST_YEAR
 from app.domain.errors import InputError
 from app.domain.horizon import Flags, Floats
 from app.domain.steps import DAY
 
-FIRST_YEAR, LAST_YEAR = 1970, 2199
 MONTH = 365.25 / 12 * DAY
 """On average."""
 

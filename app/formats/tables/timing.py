@@ -18,7 +18,6 @@ from app.formats.tables.times import candidates, is_newest_first, needs_zone
 from app.formats.tables.zones import choose_zone, zone_in_titles, zone_stated
 
 
-
 @dataclass(frozen=True)
 class Timing:
     stamps: Stamps

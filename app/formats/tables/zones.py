@@ -27,7 +27,9 @@ WINTER = {word: (zone, hours * HOUR) for words, _, zone, hours in _SEASONS for w
 SUMMER = {word: (zone, (hours + 1) * HOUR) for _, words, zone, hours in _SEASONS for word in words.split()}
 """Each abbreviation's zone and UTC offset. CST and IST are left out: each names several."""
 
-_OFFSET = re.compile(r"(?<![a-z])(?:utc|gmt)(?: ?([-+]) ?(\d\d?)(?::?([0-5]\d)|[.,](0|5|75)0?)?(?![.,:]?\d))?(?![a-z]| ?[-+] ?\d)")
+_OFFSET = re.compile(
+    r"(?<![a-z])(?:utc|gmt)(?: ?([-+]) ?(\d\d?)(?::?([0-5]\d)|[.,](0|5|75)0?)?(?![.,:]?\d))?(?![a-z]| ?[-+] ?\d)"
+)
 _ABOUT_TIME = re.compile(r"time|zone|zeit|tijd|\btid|heure|hora|hours")
 _A_MOMENT = re.compile(r"(?<![+-])\b\d\d?:\d\d")
 _REGION = re.compile(r"[a-z]{3,12}/[a-z_]{2,30}(?:/[a-z_]{2,30})?")

@@ -7,6 +7,7 @@ from typing import Annotated, Any, Literal
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, PlainSerializer
 from pydantic.alias_generators import to_pascal
 
+from app.domain.fields import FIRST_YEAR, LAST_YEAR
 from app.domain.fields import Time
 from app.domain.stored.contract import Domain, EntityAddress
 
@@ -23,7 +24,7 @@ Watts = Annotated[int, Field(ge=-MOST_WATTS, le=MOST_WATTS)]
 Money = Annotated[Decimal, Field(decimal_places=4, ge=-(10**12), le=10**12), PlainSerializer(lambda due: f"{due:.4f}")]
 Factor = Annotated[Decimal, Field(decimal_places=2, ge=Decimal("0.01"), le=1)]
 Currency = Annotated[str, Field(pattern=r"^[A-Z]{3}$")]
-Period = Annotated[date, BeforeValidator(_plain_date), Field(ge=date(1971, 1, 1), le=date(2199, 1, 1))]
+Period = Annotated[date, BeforeValidator(_plain_date), Field(ge=date(FIRST_YEAR, 1, 1), le=date(LAST_YEAR, 1, 1))]
 Minutes = Annotated[timedelta, PlainSerializer(lambda span: f"PT{span // timedelta(minutes=1)}M")]
 
 

@@ -4,12 +4,12 @@ from functools import partial
 
 import numpy as np
 
+from app.domain.arrays import listed, tidy
 from app.domain.horizon import Floats
 from app.domain.resources import Battery
 from app.planning.dispatch import Dispatch
 from app.planning.replay import wording
 from app.planning.replay.audit import Audit, Replayed, resource_plan
-from app.planning.replay.numbers import listed, tidy
 from app.planning.replay.storage import Store
 
 

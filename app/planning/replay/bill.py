@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from app.domain.arrays import positive
 from app.domain.horizon import Floats, Horizon
 from app.domain.tariff import Tariff
-from app.planning.replay.numbers import positive
 from app.planning.replay.peaks import PeakMeter
 
 

@@ -5,11 +5,11 @@ from math import inf
 
 import numpy as np
 
+from app.domain.arrays import stretches
 from app.domain.horizon import INSTANT_H, Flags, Floats
 from app.domain.resources import Load
 from app.planning.dispatch import Dispatch
 from app.planning.replay.audit import Audit, require_series
-from app.planning.replay.numbers import stretches
 
 
 def replay_curtailment(load: Load, dispatch: Dispatch, forecast: Floats, slack: float, audit: Audit) -> Flags:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from app.domain.horizon import INSTANT_H, Floats
-from app.planning.replay.numbers import tolerance
+from app.planning.replay.tolerance import tolerance
 
 
 def delay_hours(hours: Floats, uncontrolled_kw: Floats, planned_kw: Floats) -> float:

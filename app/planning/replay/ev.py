@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from app.domain.arrays import listed, tidy
 from app.domain.horizon import INSTANT_H, Floats
 from app.domain.plan import SessionPlan
 from app.domain.resources import Ev
@@ -13,8 +14,8 @@ from app.planning.dispatch import Dispatch
 from app.planning.replay import wording
 from app.planning.replay.audit import Audit, Replayed, UnreadableError, require_series, resource_plan
 from app.planning.replay.delivery import delay_hours, delivers_too_much, is_moved_whole
-from app.planning.replay.numbers import listed, tidy, tolerance
 from app.planning.replay.storage import Store
+from app.planning.replay.tolerance import tolerance
 
 
 def replay_ev(point: Ev, dispatch: Dispatch, audit: Audit) -> Replayed:

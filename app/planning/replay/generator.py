@@ -3,7 +3,7 @@
 from app.domain.resources import Generator
 from app.planning.dispatch import Dispatch
 from app.planning.replay.audit import Audit, Replayed, resource_plan
-from app.planning.replay.numbers import tolerance
+from app.planning.replay.tolerance import tolerance
 
 
 def replay_generator(generator: Generator, dispatch: Dispatch, audit: Audit) -> Replayed:

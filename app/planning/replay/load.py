@@ -4,8 +4,8 @@ from app.domain.resources import Load
 from app.planning.dispatch import Dispatch
 from app.planning.replay.audit import Audit, Replayed, resource_plan
 from app.planning.replay.curtailable import replay_curtailment
-from app.planning.replay.numbers import tolerance
 from app.planning.replay.shiftable import replay_shifts
+from app.planning.replay.tolerance import tolerance
 
 
 def replay_load(load: Load, dispatch: Dispatch, audit: Audit) -> Replayed:

@@ -4,12 +4,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from app.domain.arrays import listed, positive, stretches, tidy
 from app.domain.horizon import Horizon
 from app.domain.plan import RequestPlan, Violation
 from app.domain.request import Request
 from app.planning.replay import wording
 from app.planning.replay.audit import NEGLIGIBLE_KWH
-from app.planning.replay.numbers import listed, positive, stretches, tidy
 from app.planning.replay.site import SiteReplay
 
 

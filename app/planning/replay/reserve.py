@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from app.domain.arrays import listed, positive
 from app.domain.cuts import ceilings
 from app.domain.horizon import Floats
 from app.domain.markets import Reserve
@@ -12,7 +13,7 @@ from app.domain.resources.ev import Stay
 from app.domain.site import Group, Site
 from app.planning.dispatch import Dispatch, SiteDispatch
 from app.planning.replay.audit import Audit, Replayed, UnreadableError, require_series
-from app.planning.replay.numbers import listed, positive, tolerance
+from app.planning.replay.tolerance import tolerance
 
 
 @dataclass

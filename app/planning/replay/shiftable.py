@@ -2,13 +2,14 @@
 
 import numpy as np
 
+from app.domain.arrays import tidy
 from app.domain.horizon import INSTANT_H, Floats
 from app.domain.resources import Load
 from app.domain.resources.load import Window
 from app.planning.replay import wording
 from app.planning.replay.audit import Audit
 from app.planning.replay.delivery import delay_hours, delivers_too_much, is_moved_whole
-from app.planning.replay.numbers import tidy, tolerance
+from app.planning.replay.tolerance import tolerance
 
 
 def replay_shifts(load: Load, power: Floats, forecast: Floats, slack: float, audit: Audit) -> None:

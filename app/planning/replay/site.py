@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from app.domain.arrays import listed, tidy
 from app.domain.horizon import Floats, Horizon
 from app.domain.plan import Costs, ResourcePlan, SitePlan, Status, Violation
 from app.domain.site import Site
@@ -18,7 +19,6 @@ from app.planning.replay.generator import replay_generator
 from app.planning.replay.limits import replay_limits
 from app.planning.replay.load import replay_load
 from app.planning.replay.markets import ageing_fit, imbalance_cost, risk_cost
-from app.planning.replay.numbers import listed, tidy
 from app.planning.replay.reserve import replay_reserve
 from app.planning.replay.virtual import replay_virtual
 from app.planning.replay.water_heater import replay_water_heater

@@ -5,10 +5,11 @@ from functools import cached_property
 
 import numpy as np
 
+from app.domain.arrays import positive
 from app.domain.horizon import Floats
 from app.domain.resources import Battery, Ev
 from app.planning.replay.audit import Audit
-from app.planning.replay.numbers import positive, tolerance
+from app.planning.replay.tolerance import tolerance
 
 
 @dataclass(frozen=True)

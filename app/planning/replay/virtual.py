@@ -1,9 +1,10 @@
 """Virtual bands."""
 
+from app.domain.arrays import positive
 from app.domain.resources import Virtual
 from app.planning.dispatch import Dispatch
 from app.planning.replay.audit import Audit, Replayed, resource_plan
-from app.planning.replay.numbers import positive, tolerance
+from app.planning.replay.tolerance import tolerance
 
 
 def replay_virtual(band: Virtual, dispatch: Dispatch, audit: Audit) -> Replayed:

@@ -4,12 +4,13 @@ from functools import partial
 
 import numpy as np
 
+from app.domain.arrays import listed, tidy
 from app.domain.resources import WaterHeater
 from app.planning.dispatch import Dispatch
 from app.planning.replay import wording
 from app.planning.replay.audit import Audit, Replayed, resource_plan
 from app.planning.replay.bursts import bursts, on_minutes
-from app.planning.replay.numbers import listed, tidy, tolerance
+from app.planning.replay.tolerance import tolerance
 
 
 def replay_water_heater(heater: WaterHeater, dispatch: Dispatch, audit: Audit) -> Replayed:

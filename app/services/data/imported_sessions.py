@@ -98,7 +98,7 @@ def _mistakes(change: SessionsChange, controls: Mapping[str, str | None], *, sha
 def _change(
     name: str, place: ChargePoint, found: list[FileSession], stored: list[Session], options: ImportOptions
 ) -> SessionsChange:
-    new, skipped = _apart(found)
+    new, skipped = [_named(each.session) for each in found], list[str]()
     energy_kwh, counts = sum(each.energy_kwh or 0 for each in new), Counts()
     span = {"start": new[0].arrival, "end": _end(new[-1])}
     report = ImportedSessions(name=name, id=place.resource_id, energy_kwh=energy_kwh, counts=counts, **span)
@@ -129,18 +129,8 @@ def _change(
     return change
 
 
-def _apart(found: list[FileSession]) -> tuple[list[Session], list[str]]:
-    """Sessions that one charge point can have had, each with an id of its own, and why others were left out."""
-    kept, skipped, ids = list[FileSession](), [], set[str]()
-    for each in found:
-        session = each.session
-        if kept and _overlap(kept[-1].session, session):
-            skipped.append(f"line {each.line}: overlaps the session on line {kept[-1].line} at the same charge point")
-            continue
-        own_id = session.id if session.id and session.id not in ids else f"{session.arrival:%Y%m%dT%H%M%S.%f}"
-        ids.add(own_id := own_id.removesuffix(".000000"))
-        kept.append(FileSession(each.line, each.charge_point, session.model_copy(update={"id": own_id})))
-    return [each.session for each in kept], skipped
+def _named(session: Session) -> Session:
+    return session.model_copy(update={"id": f"{session.arrival:%Y%m%dT%H%M%S}"})
 
 
 def _overlapping(stored: list[Session], session: Session) -> list[Session]:

@@ -10,7 +10,7 @@ from app.formats.ocpp import ProfileOptions, charging_profile
 from app.services.devices.setpoints import require_instructions
 from app.services.errors import NotFoundError
 from app.services.runtime import Runtime
-from app.store.plans import Instructions
+from app.store.instructions import Instructions
 
 
 def get_charging_profile(

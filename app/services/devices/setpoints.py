@@ -12,8 +12,8 @@ from app.domain.setpoints import Setpoints
 from app.domain.steps import moment
 from app.services.errors import NotFoundError
 from app.services.runtime import Runtime
-from app.store import plans
-from app.store.plans import Instructions
+from app.store import instructions
+from app.store.instructions import Instructions
 
 
 def get_setpoints(runtime: Runtime, caller: Caller, site_id: str, at: datetime) -> Setpoints:
@@ -24,12 +24,12 @@ def get_setpoints(runtime: Runtime, caller: Caller, site_id: str, at: datetime) 
 
 def list_setpoints(runtime: Runtime, caller: Caller, page: PageRequest) -> Page[Setpoints]:
     with runtime.database.read() as connection:
-        return plans.list_setpoints(connection, caller.organisation_id, caller.site_id, runtime.clock(), page)
+        return instructions.list_setpoints(connection, caller.organisation_id, caller.site_id, runtime.clock(), page)
 
 
 def get_plan_setpoints(runtime: Runtime, caller: Caller, plan_id: str, at: datetime | None) -> Setpoints:
     with runtime.database.read() as connection:
-        found = plans.plan_instructions(connection, caller.organisation_id, plan_id)
+        found = instructions.of_plan(connection, caller.organisation_id, plan_id)
     if found is None or found.timetable is None:
         raise NotFoundError.of("plan", plan_id)
     start, end = moment(found.timetable["edges"][0]), moment(found.timetable["edges"][-1])
@@ -53,9 +53,9 @@ def require_instructions(
     connection: Connection, caller: Caller, site_id: str, at: datetime, *, what_ifs: bool = False
 ) -> Instructions:
     """A what-if shows only where no live plan covers the time, and never to a device."""
-    found = plans.instructions(connection, caller.organisation_id, site_id, at)
+    found = instructions.of_site(connection, caller.organisation_id, site_id, at)
     if found and what_ifs and caller.role is not Role.DEVICE and not covers(found.timetable, at.timestamp()):
-        found = plans.instructions(connection, caller.organisation_id, site_id, at, live=False)
+        found = instructions.of_site(connection, caller.organisation_id, site_id, at, live=False)
     if found is None:
         raise NotFoundError.of("site", site_id)
     return found

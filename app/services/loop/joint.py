@@ -8,11 +8,11 @@ from sqlalchemy import Connection
 from app.control.congestion.commitments import Commitment
 from app.control.congestion.fleet import Effort, Fleet, common_step
 from app.control.congestion.keeping import Standing, take_joint_step
+from app.domain.arrays import listed
 from app.domain.fields import Quantity
 from app.domain.jobs import Job
 from app.domain.steps import HOUR, Steps, moment
 from app.domain.stored.congestion import ORDERS
-from app.planning.replay.numbers import listed
 from app.services.jobs.kinds import Attempt, Commit
 from app.services.loop.claims import lead_s
 from app.services.loop.replanning import replan_alone, request_of
@@ -77,7 +77,7 @@ def _metered(runtime: Runtime, job: Job, fleet: Fleet) -> Mapping[str, Steps]:
     found = {}
     for name, meter in meters.items():
         steps = known[meter.series].measured(begin, end, Quantity.POWER).cut(begin, end)
-        found[name] = Steps(steps.starts, steps.ends, steps.values * meter.scale + meter.offset)
+        found[name] = Steps(steps.starts, steps.ends, meter.scaled(steps.values))
     return found
 
 

@@ -5,7 +5,7 @@ from app.domain.stored.site import Loop
 from app.domain.stored.status import SiteStatus
 from app.services.runtime import Runtime
 from app.services.setup.sites import require_site
-from app.store import failures, plans, turns
+from app.store import failures, instructions, plans, turns
 
 
 def get_status(runtime: Runtime, caller: Caller, site_id: str) -> SiteStatus:
@@ -15,7 +15,7 @@ def get_status(runtime: Runtime, caller: Caller, site_id: str) -> SiteStatus:
         plan = plans.last_live(connection, organisation, site_id)
         failure = failures.find(connection, organisation, site_id)
         turn = turns.find(connection, organisation, site_id)
-        instructions = plans.instructions(connection, organisation, site_id, now)
+        current = instructions.of_site(connection, organisation, site_id, now)
 
     status = SiteStatus(site=site_id, state="planned", last_plan=plan, last_failure=failure)
     if turn and loop.enabled:
@@ -26,6 +26,6 @@ def get_status(runtime: Runtime, caller: Caller, site_id: str) -> SiteStatus:
         status.state = "failing"
     elif plan is None:
         status.state = "waiting"
-    elif instructions and instructions.at(now).source != "plan":
+    elif current and current.at(now).source != "plan":
         status.state = "overdue"
     return status

@@ -9,6 +9,7 @@ from typing import Literal
 import numpy as np
 from sqlalchemy import Connection
 
+from app.domain.fields import FIRST_YEAR, LAST_YEAR
 from app.control.accounts.billing import Billing, step_minutes
 from app.domain.access import Caller
 from app.domain.bills import SiteBill
@@ -155,8 +156,8 @@ class _Books:
 
 
 def _first_day(month: str) -> date:
-    if not re.fullmatch(r"[0-9]{4}-(0[1-9]|1[0-2])", month) or not 1971 <= int(month[:4]) <= 2199:
-        raise InputError.at("month", "must be a year from 1971 and a month, such as 2026-01")
+    if not re.fullmatch(r"[0-9]{4}-(0[1-9]|1[0-2])", month) or not FIRST_YEAR <= int(month[:4]) <= LAST_YEAR:
+        raise InputError.at("month", f"must be a year from {FIRST_YEAR} and a month, such as 2026-01")
     return date.fromisoformat(f"{month}-01")
 
 

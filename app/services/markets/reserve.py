@@ -19,7 +19,7 @@ from app.services.runtime import Runtime
 from app.services.setup.sites import require_site
 from app.store import audit, calls, news
 from app.store.columns import id_for, new_id
-from app.store.plans import Instructions
+from app.store.instructions import Instructions
 
 
 def get_bid(runtime: Runtime, caller: Caller, site_id: str) -> ReserveBid:

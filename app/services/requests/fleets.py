@@ -19,7 +19,7 @@ from app.services.requests.intake import period_edges
 from app.services.runtime import Runtime
 from app.services.setup.zones import require_zone
 from app.services.solving.planning import load_each
-from app.store import commitments, plans, zones
+from app.store import commitments, instructions, zones
 
 PRICING_GAP = 0.002
 """A price is the difference of two costs, so each is solved more finely than in the loop."""
@@ -43,7 +43,7 @@ def load_fleet(
         inputs, _ = load_each(runtime, organisation_id, site_ids, now, start, periods.edges[-1])
     with runtime.database.read() as connection:
         everyone = reach(site_ids, [each.band.sites for each in standing])
-        found = plans.instructions_of(connection, organisation_id, everyone, moment(start))
+        found = instructions.of_sites(connection, organisation_id, everyone, moment(start))
     return assemble(inputs, periods, {each.site_id: each.timetable for each in found if each.timetable}, standing)
 
 

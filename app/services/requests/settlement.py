@@ -107,5 +107,5 @@ def _metered(
     for site_id, meter in meters.items():
         power = found[meter.series].measured(begin, end, Quantity.POWER)
         vague = found[meter.series].info.cumulative & (power.ends - power.starts > LONGEST_READING_S)
-        values = np.where(vague, np.nan, power.values * meter.scale + meter.offset)
+        values = np.where(vague, np.nan, meter.scaled(power.values))
         yield site_id, Steps(power.starts, power.ends, values)

@@ -88,4 +88,4 @@ def _metered(connection: Connection, organisation_id: int, meter: SeriesRef, now
     edges = np.arange(end - RECENT.total_seconds(), end + 1, QUARTER)
     history = histories.between(connection, organisation_id, [meter.series], edges[0], end)[meter.series]
     power = history.measured(edges[0], end, Quantity.POWER).resample(edges)
-    return Steps.between(edges, power * meter.scale + meter.offset)
+    return Steps.between(edges, meter.scaled(power))

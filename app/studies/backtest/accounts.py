@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
+from app.domain.arrays import positive, tidy
 from app.domain.horizon import Floats, Ints
 from app.domain.resources import AnyResource
 from app.domain.steps import moment
 from app.domain.studies.backtest_result import Outcome, Unfollowed
 from app.planning.replay.delivery import delay_hours
-from app.planning.replay.numbers import positive, tidy
 from app.studies.backtest.devices.base import Device
 from app.studies.backtest.devices.stores import SimulatedBattery
 from app.studies.backtest.limits import headrooms

@@ -9,12 +9,12 @@ from app.control.congestion.bands import Band
 from app.control.congestion.fleet import holding
 from app.control.periods import edges_of
 from app.control.scenario import Prepared
+from app.domain.arrays import tidy
 from app.domain.errors import InputError
 from app.domain.horizon import Floats, Horizon
 from app.domain.site import Site
 from app.domain.studies.backtest import BacktestRequest
 from app.domain.studies.backtest_result import RequestDelivery
-from app.planning.replay.numbers import tidy
 
 
 @dataclass(frozen=True)

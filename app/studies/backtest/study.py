@@ -3,11 +3,11 @@
 from collections.abc import Sequence
 from functools import partial
 
+from app.domain.arrays import tidy
 from app.domain.errors import InputError
 from app.domain.strategy import Strategy
 from app.domain.studies.backtest import Backtest
 from app.domain.studies.backtest_result import FORESIGHT, UNCONTROLLED, BacktestResult, CaseResult, Outcome
-from app.planning.replay.numbers import tidy
 from app.studies.backtest.accounts import local_days, outcome_of
 from app.studies.backtest.cases import Case, gather
 from app.studies.backtest.reasons import compare_with_foresight

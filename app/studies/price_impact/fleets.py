@@ -6,11 +6,11 @@ from functools import partial
 
 import numpy as np
 
+from app.domain.arrays import tidy
 from app.domain.cluster import Aim
 from app.domain.horizon import Floats
 from app.domain.studies.price_impact import FleetFigures
 from app.domain.tariff import Tariff
-from app.planning.replay.numbers import tidy
 from app.planning.stochastic.corridor import Corridor
 from app.planning.stochastic.errors import Errors, Normal
 from app.planning.stochastic.impact import ACTIONS, ImpactCost

@@ -4,9 +4,9 @@ from functools import partial
 
 import numpy as np
 
+from app.domain.arrays import tidy
 from app.domain.cluster import Aim
 from app.domain.studies.price_impact import FleetOutcome, PriceImpact, PriceImpactResult
-from app.planning.replay.numbers import tidy
 from app.studies.means import Means
 from app.studies.parallel import Progress, run_all
 from app.studies.price_impact.fleets import Fleet

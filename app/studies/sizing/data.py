@@ -96,4 +96,4 @@ class _Reader:
             history, note = without_gaps(history, edges, self._site.timezone)
             self.notes += [note] if note and note not in self.notes else []
         values = history.measured(edges[0], edges[-1], slot.quantity).resample(edges, slot.blend)
-        return np.nan_to_num(ref.scale * values + ref.offset, nan=ref.default or 0.0)
+        return np.nan_to_num(ref.scaled(values), nan=ref.default or 0.0)

@@ -4,6 +4,7 @@ from math import inf
 
 import numpy as np
 
+from app.domain.arrays import tidy
 from app.domain.errors import InputError, suggest
 from app.domain.horizon import Floats, Horizon
 from app.domain.resources import Generator
@@ -11,7 +12,6 @@ from app.domain.site import Site
 from app.domain.studies.investment import annuity
 from app.domain.studies.sizing import Sizing
 from app.domain.studies.sizing_result import Option
-from app.planning.replay.numbers import tidy
 from app.studies.benders import Sizes
 from app.studies.sizing.days import cut_into_days
 from app.studies.sizing.model import CAPACITY, LEVELS, POWER, PV, Terms, profile_kw

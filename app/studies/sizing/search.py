@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from app.domain.arrays import tidy
 from app.domain.horizon import Floats
 from app.domain.studies.sizing_result import Operation
-from app.planning.replay.numbers import tidy
 from app.planning.solver.progress import Gap
 from app.studies.benders import Cuts, Optimum, Sizes, minimise
 from app.studies.parallel import Progress

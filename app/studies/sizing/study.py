@@ -4,11 +4,11 @@ from itertools import product
 
 import numpy as np
 
+from app.domain.arrays import tidy
 from app.domain.errors import InputError
 from app.domain.horizon import Floats
 from app.domain.studies.sizing import Sizing
 from app.domain.studies.sizing_result import Option, SizingResult
-from app.planning.replay.numbers import tidy
 from app.studies.means import Means
 from app.studies.parallel import Progress
 from app.studies.sizing.crew import Crew, crew_for

@@ -269,7 +269,9 @@ def test_gmt_with_bst_is_the_british_clock():
     assert starts(only("Time (GMT/BST),kWh", "2026-07-15 13:00,1", period_minutes=60)) == ["2026-07-15 12:00"]
 
 
-@pytest.mark.parametrize(("offset", "start"), [("2", "11:00"), ("+0200", "11:00"), ("5.5", "07:30"), ("-3:30", "16:30")])
+@pytest.mark.parametrize(
+    ("offset", "start"), [("2", "11:00"), ("+0200", "11:00"), ("5.5", "07:30"), ("-3:30", "16:30")]
+)
 def test_a_column_of_offsets(offset, start):
     series = only("Time;UTC offset;kWh", f"2026-07-15 13:00;{offset};1", f"2026-07-15 14:00;{offset};2")
     assert starts(series)[0] == f"2026-07-15 {start}"
@@ -282,7 +284,9 @@ def test_an_offset_that_may_be_minutes_or_hours_is_left_to_the_option(offset):
     assert starts(read(*lines, **OSLO).series[-1])[0] == "2026-07-15 11:00"
 
 
-@pytest.mark.parametrize(("days", "options", "step"), [([15], {}, 15), ([15], {"period_minutes": 30}, 30), ([15, 16], {}, 30)])
+@pytest.mark.parametrize(
+    ("days", "options", "step"), [([15], {}, 15), ([15], {"period_minutes": 30}, 30), ([15, 16], {}, 30)]
+)
 def test_settlement_periods_may_be_half_hours(days, options, step):
     lines = [f"2026-01-{day};{number};50" for day in days for number in range(1, 49)]
     assert run(only("Date;ISP;Price (EUR/MWh)", *lines, **OSLO, **options))[:2] == ("2026-01-14 23:00", step)

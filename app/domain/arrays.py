@@ -1,13 +1,8 @@
-"""How exact the replay is, and how it hands numbers out."""
+"""Small steps on arrays, and how figures are rounded for a result."""
 
 import numpy as np
 
 from app.domain.horizon import Flags, Floats
-
-
-def tolerance(scale: float) -> float:
-    """How far a solver's answer may miss a rule about values of this size."""
-    return 1e-4 + 1e-6 * abs(scale)
 
 
 def positive(values: Floats) -> Floats:
