@@ -5,9 +5,8 @@ from datetime import UTC, datetime
 
 import numpy as np
 
-from app.domain.fields import FIRST_YEAR, LAST_YEAR
 from app.domain.errors import InputError
-from app.domain.fields import Quantity
+from app.domain.fields import FIRST_YEAR, LAST_YEAR, Quantity
 from app.domain.files import FileSeries
 from app.domain.history import Readings
 from app.domain.series import SeriesInfo
@@ -33,7 +32,7 @@ def declared(found: FileSeries, series_id: str) -> SeriesInfo:
     if not len(values.times):
         raise InputError.at("", "it has no values")
     if values.times[0] < _EARLIEST or values.times[-1] >= _LATEST or values.seconds.max() > 366 * DAY:
-        raise InputError.at("", f"its times must be from {FIRST_YEAR} to {LAST_YEAR}, and no interval longer than a year")
+        raise InputError.at("", f"its times must be from {FIRST_YEAR} to {LAST_YEAR}, and no interval over a year")
     if np.abs(values.values).max() > 1e15:
         raise InputError.at("", "it has a value beyond 1e15")
     if unit.quantity is Quantity.PRICE and not values.seconds.all():

@@ -5,9 +5,8 @@ from typing import Annotated, Self
 
 from pydantic import Field, Strict, model_validator
 
-from app.domain.fields import FIRST_YEAR, LAST_YEAR
 from app.domain.errors import InputError, refuse
-from app.domain.fields import Id, Label, Quantity, Time
+from app.domain.fields import LAST_YEAR, Id, Label, Quantity, Time
 from app.domain.plan import Result
 from app.domain.shape import Shape
 from app.domain.units import UnitName, unit_named

@@ -10,8 +10,8 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 
-from app.domain.fields import FIRST_YEAR, LAST_YEAR
 from app.domain.errors import InputError
+from app.domain.fields import FIRST_YEAR, LAST_YEAR
 from app.domain.files import FileContents, FileSeries, ReadOptions
 from app.domain.history import Readings
 from app.domain.horizon import Floats

@@ -5,10 +5,9 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from app.domain.fields import FIRST_YEAR, LAST_YEAR
 from app.domain.bills import Gap, Totals
 from app.domain.errors import refuse
-from app.domain.fields import Number, Quantity, Series, Varies
+from app.domain.fields import FIRST_YEAR, LAST_YEAR, Number, Quantity, Series, Varies
 from app.domain.local_time import ClockTime, clock_moment
 from app.domain.plan import Result
 from app.domain.shape import Shape

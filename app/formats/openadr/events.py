@@ -8,9 +8,8 @@ from typing import Annotated, Any, Literal
 from pydantic import AfterValidator, BeforeValidator, ConfigDict, Field
 from pydantic.alias_generators import to_camel
 
-from app.domain.fields import FIRST_YEAR, LAST_YEAR
 from app.domain.errors import refuse
-from app.domain.fields import Id, Time
+from app.domain.fields import LAST_YEAR, Id, Time
 from app.domain.shape import Input
 from app.domain.steps import DAY, HOUR, moment
 

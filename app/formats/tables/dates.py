@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from app.domain.fields import FIRST_YEAR, LAST_YEAR
 from app.domain.errors import InputError
+from app.domain.fields import FIRST_YEAR, LAST_YEAR
 from app.domain.horizon import Flags, Floats
 from app.domain.steps import DAY
 

@@ -27,9 +27,9 @@ WINTER = {word: (zone, hours * HOUR) for words, _, zone, hours in _SEASONS for w
 SUMMER = {word: (zone, (hours + 1) * HOUR) for _, words, zone, hours in _SEASONS for word in words.split()}
 """Each abbreviation's zone and UTC offset. CST and IST are left out: each names several."""
 
-_OFFSET = re.compile(
-    r"(?<![a-z])(?:utc|gmt)(?: ?([-+]) ?(\d\d?)(?::?([0-5]\d)|[.,](0|5|75)0?)?(?![.,:]?\d))?(?![a-z]| ?[-+] ?\d)"
-)
+_HOURS = r"(\d\d?)(?:(?::|(?<=\d\d))([0-5]\d)|[.,](0|5|75)0?)?(?![.,:]?\d)"
+"""As 2, 05:30, 0530 or 5.5. Not 120, which may be minutes."""
+_OFFSET = re.compile(rf"(?<![a-z])(?:utc|gmt)(?: ?([-+]) ?{_HOURS})?(?![a-z]| ?[-+] ?\d)")
 _ABOUT_TIME = re.compile(r"time|zone|zeit|tijd|\btid|heure|hora|hours")
 _A_MOMENT = re.compile(r"(?<![+-])\b\d\d?:\d\d")
 _REGION = re.compile(r"[a-z]{3,12}/[a-z_]{2,30}(?:/[a-z_]{2,30})?")
@@ -60,7 +60,7 @@ def zone_stated(text: str) -> StatedZone | None:
     if offset and summer and not offset[1] and SUMMER[summer[0]][1] == HOUR:  # as in GMT/BST
         return StatedZone(ZoneInfo(SUMMER[summer[0]][0]), f"{offset[0]}/{summer[0]}".upper())
     if offset and int(offset[2] or 0) <= 14:
-        seconds = float(f"{offset[2] or 0}.{offset[4] or 0}") * HOUR + int(offset[3] or 0) * 60
+        seconds = round(float(f"{offset[2] or 0}.{offset[4] or 0}") * HOUR) + int(offset[3] or 0) * 60
         return StatedZone(timezone(timedelta(seconds=-seconds if offset[1] == "-" else seconds)), offset[0].upper())
     if summer:
         return StatedZone(ZoneInfo(SUMMER[summer[0]][0]), summer[0].upper())

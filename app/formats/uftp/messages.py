@@ -7,8 +7,7 @@ from typing import Annotated, Any, Literal
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, PlainSerializer
 from pydantic.alias_generators import to_pascal
 
-from app.domain.fields import FIRST_YEAR, LAST_YEAR
-from app.domain.fields import Time
+from app.domain.fields import FIRST_YEAR, LAST_YEAR, Time
 from app.domain.stored.contract import Domain, EntityAddress
 
 MOST_WATTS = 10**12

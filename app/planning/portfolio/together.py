@@ -27,7 +27,7 @@ def plan_together(scenario: Scenario, sites: list[Site], deadline: float, crew: 
         return _by_rules(sites, asks, horizon, "feasible")
 
     # Beside optimised sites, one with a strategy of its own goes its own way, and the others make up for it.
-    outcomes, grid = {}, np.zeros((len(sites), horizon.periods))
+    outcomes, grid = dict[str, Outcome](), np.zeros((len(sites), horizon.periods))
     for index in np.flatnonzero(~optimised):
         until = own_deadline(deadline, len(sites) - len(outcomes))
         outcomes[sites[index].id] = outcome = plan_alone(sites[index], horizon, gap_of(scenario), until)

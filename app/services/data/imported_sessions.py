@@ -98,11 +98,11 @@ def _mistakes(change: SessionsChange, controls: Mapping[str, str | None], *, sha
 def _change(
     name: str, place: ChargePoint, found: list[FileSession], stored: list[Session], options: ImportOptions
 ) -> SessionsChange:
-    new, skipped = [_named(each.session) for each in found], list[str]()
+    new = [_named(each.session) for each in found]
     energy_kwh, counts = sum(each.energy_kwh or 0 for each in new), Counts()
     span = {"start": new[0].arrival, "end": _end(new[-1])}
     report = ImportedSessions(name=name, id=place.resource_id, energy_kwh=energy_kwh, counts=counts, **span)
-    change, first = SessionsChange(place, report, skipped=skipped), None
+    change, first = SessionsChange(place, report), None
     stored = sorted(stored, key=lambda each: each.arrival)
     by_id = {each.id: each for each in stored}
     for session in new:
@@ -125,7 +125,7 @@ def _change(
         differs = f"differs in {counts.differing:,} of {len(new):,} sessions, first at {options.local(first)}"
         change.dispute = f"charge point {place.resource_id!r} {differs}"
         if options.on_conflict == "keep":
-            skipped.append(f"{change.dispute}; what was stored is kept")
+            change.skipped.append(f"{change.dispute}; what was stored is kept")
     return change
 
 

@@ -9,12 +9,11 @@ from typing import Literal
 import numpy as np
 from sqlalchemy import Connection
 
-from app.domain.fields import FIRST_YEAR, LAST_YEAR
 from app.control.accounts.billing import Billing, step_minutes
 from app.domain.access import Caller
 from app.domain.bills import SiteBill
 from app.domain.errors import InputError
-from app.domain.fields import Quantity
+from app.domain.fields import FIRST_YEAR, LAST_YEAR, Quantity
 from app.domain.history import LONGEST_HOLD, History
 from app.domain.local_time import clock_moment, local_text
 from app.domain.prosumers import Prosumer
