@@ -119,7 +119,9 @@ def test_a_query_that_means_nothing_changes_nothing(role, client, client_for):
 @on_sqlite
 def test_only_so_many_replies_are_remembered(client, runtime, caller, monkeypatch):
     worked_out = []
-    monkeypatch.setattr("app.store.plans.setpoints_at", lambda *of: worked_out.append(of[0]) or setpoints_at(*of))
+    monkeypatch.setattr(
+        "app.store.instructions.setpoints_at", lambda *of: worked_out.append(of[0]) or setpoints_at(*of)
+    )
     for site in "abc":
         put(client, BATTERY, site=site)
     polls = Polls(runtime, most_bytes=1600)
