@@ -1,5 +1,6 @@
 """Damaged files of every kind: each must be read soundly or refused, and promptly."""
 
+import logging
 import traceback
 from time import process_time
 
@@ -13,6 +14,7 @@ GOAL_S = 2
 
 
 def run() -> Report:
+    logging.getLogger("app.formats.text").setLevel(logging.ERROR)  # Damage often passes for Windows-1252.
     table, faults, slowest = Table("damage", "read", "refused", "median, ms"), dict[str, str](), 0.0
     for make, count in CASES.items():
         outcomes, times = [], []
