@@ -7,7 +7,7 @@ from sqlalchemy import JSON, Column, Connection, Table, Text, select
 from app.domain.stored.status import Failure
 from app.store.columns import UtcTime, metadata, organisation_column
 from app.store.database import upsert
-from app.store.sites import site_key, sites
+from app.store.sites import hold_present, site_key
 
 failures = Table(
     "plan_failures",
@@ -25,8 +25,7 @@ def save(connection: Connection, organisation_id: int, by_site: Mapping[str, Fai
     """Passes over a site that is being deleted, and one that has failed in a newer job."""
     if not by_site:
         return
-    query = select(sites.c.id).where(sites.c.organisation_id == organisation_id, sites.c.id.in_(by_site))
-    present = sorted(connection.scalars(query.with_for_update(read=True, key_share=True, skip_locked=True)))
+    present = hold_present(connection, organisation_id, by_site)
     insert = upsert(connection, failures)
     replace = insert.on_conflict_do_update(
         index_elements=["organisation_id", "site_id"],

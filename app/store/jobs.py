@@ -23,7 +23,7 @@ from app.domain.jobs import Job, JobStatus, ProblemDetails, Queue
 from app.domain.paging import Page, PageRequest
 from app.store.columns import UtcTime, metadata, organisation_column
 from app.store.database import upsert
-from app.store.paging import fetch_page
+from app.store.paging import fetch_page, filtered
 
 jobs = Table(
     "jobs",
@@ -85,8 +85,7 @@ def find(connection: Connection, organisation_id: int, job_id: str) -> Job | Non
 
 def list_jobs(connection: Connection, organisation_id: int, page: PageRequest, **equal: str | None) -> Page[Job]:
     query = select(jobs).where(jobs.c.organisation_id == organisation_id)
-    query = query.filter_by(**{column: value for column, value in equal.items() if value is not None})
-    return fetch_page(connection, query, jobs.c.id, page, Job, descending=True)
+    return fetch_page(connection, filtered(query, equal), jobs.c.id, page, Job, descending=True)
 
 
 def newest_keyed(connection: Connection, organisation_id: int, prefix: str, *statuses: JobStatus) -> Job | None:

@@ -26,7 +26,7 @@ from app.domain.delivery import Message, MessageRecord, MessageState
 from app.domain.paging import Page, PageRequest
 from app.store import destinations
 from app.store.columns import UtcTime, metadata, new_id, organisation_column
-from app.store.paging import fetch_page
+from app.store.paging import fetch_page, filtered
 
 messages = Table(
     "messages",
@@ -145,8 +145,7 @@ def list_messages(
     query = select(*(messages.c[name] for name in MessageRecord.model_fields)).filter_by(
         organisation_id=organisation_id
     )
-    query = query.filter_by(**{column: value for column, value in equal.items() if value is not None})
-    return fetch_page(connection, query, messages.c.id, page, MessageRecord, descending=True)
+    return fetch_page(connection, filtered(query, equal), messages.c.id, page, MessageRecord, descending=True)
 
 
 def _ready(now: datetime) -> list[ColumnElement[bool]]:

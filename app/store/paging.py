@@ -1,7 +1,7 @@
 """Cursor paging: a page starts after the last key of the page before, so none skips or repeats a row."""
 
 from base64 import b64decode, urlsafe_b64encode
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any, TypeVar
 
 from pydantic import TypeAdapter
@@ -35,6 +35,11 @@ def fetch_page(
     rows = connection.execute(query).mappings().all()
     cursor = _encode(rows[page.limit - 1][key]) if len(rows) > page.limit else None
     return Page(items=[build(**row) for row in rows[: page.limit]], next_cursor=cursor)
+
+
+def filtered(query: Select[Any], equal: Mapping[str, str | None]) -> Select[Any]:
+    """By those of a list's filters that were given."""
+    return query.filter_by(**{column: value for column, value in equal.items() if value is not None})
 
 
 def _encode(key: object) -> str:

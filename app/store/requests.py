@@ -11,7 +11,7 @@ from app.domain.stored.congestion import RequestRecord, RequestState, Share, Sit
 from app.store.columns import UtcTime, metadata, organisation_column
 from app.store.database import upsert
 from app.store.jobs import jobs
-from app.store.paging import fetch_page
+from app.store.paging import fetch_page, filtered
 from app.store.sites import lock_setup
 
 # Neither table refers to zones or sites: what was sold outlives both.
@@ -84,8 +84,7 @@ def list_requests(
         return StoredRequest.model_validate_json(document).record
 
     query = select(requests.c.id, requests.c.document).filter_by(organisation_id=organisation_id)
-    query = query.filter_by(**{column: value for column, value in equal.items() if value is not None})
-    return fetch_page(connection, query, requests.c.id, page, build, descending=True)
+    return fetch_page(connection, filtered(query, equal), requests.c.id, page, build, descending=True)
 
 
 def overdue(connection: Connection, now: datetime) -> list[tuple[int, str]]:

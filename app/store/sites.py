@@ -53,6 +53,12 @@ def lock_setup(connection: Connection, organisation_id: int) -> None:
     connection.execute(select(organisations.c.id).filter_by(id=organisation_id).with_for_update(key_share=True))
 
 
+def hold_present(connection: Connection, organisation_id: int, site_ids: Collection[str]) -> list[str]:
+    """Those that exist and are not being deleted, in order. They stay until the transaction ends."""
+    query = select(sites.c.id).where(sites.c.organisation_id == organisation_id, sites.c.id.in_(site_ids))
+    return sorted(connection.scalars(query.with_for_update(read=True, key_share=True, skip_locked=True)))
+
+
 def find(connection: Connection, table: Table, organisation_id: int, name: str, lock: bool = False) -> Document | None:
     query = select(table.c.document).filter_by(organisation_id=organisation_id, id=name)
     text = connection.scalar(query.with_for_update(key_share=True) if lock else query)

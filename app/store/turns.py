@@ -31,7 +31,7 @@ from app.store.database import upsert
 from app.store.jobs import jobs
 from app.store.news import Bulletin
 from app.store.series import series, uses
-from app.store.sites import site_key, sites
+from app.store.sites import hold_present, site_key, sites
 
 _LOCK = int.from_bytes(b"turns")
 
@@ -166,8 +166,7 @@ def of_ended_jobs(connection: Connection) -> dict[tuple[int, str], list[str]]:
 
 
 def _admit(connection: Connection, organisation_id: int, site_ids: Collection[str], now: datetime) -> None:
-    query = select(sites.c.id).where(sites.c.organisation_id == organisation_id, sites.c.id.in_(site_ids))
-    present = connection.scalars(query.with_for_update(read=True, key_share=True, skip_locked=True))
+    present = hold_present(connection, organisation_id, site_ids)
     # Its news makes it due, and that first turn sets the real times.
     never = now.replace(year=9000, day=1)
     first = {"organisation_id": organisation_id, "next_period": never, "due_at": never, "urgency": 0, "alone": False}

@@ -9,6 +9,7 @@ import numpy as np
 
 from app.control.trading.contracts import contracted
 from app.control.trading.settling import Deviations
+from app.domain.arrays import stretches
 from app.domain.bills import BillItem, Gap, ItemKind, ProsumerBill
 from app.domain.fields import Quantity
 from app.domain.history import History
@@ -196,9 +197,8 @@ class Billing:
         return Steps.between(cuts, ref.scaled(steps.at(cuts[:-1])))
 
     def _note_gaps(self, name: str, ref: Any, steps: Steps) -> None:
-        turns = np.flatnonzero(np.diff(np.isnan(steps.values), prepend=False, append=False))
-        spans = np.append(steps.starts, self.end)[turns].reshape(-1, 2)
-        if len(spans):
+        if gaps := stretches(np.isnan(steps.values)):
+            spans = np.append(steps.starts, self.end)[np.array(gaps)]
             intervals = [(moment(begin), moment(end)) for begin, end in spans[:_MOST_INTERVALS]]
             hours = round(np.diff(spans).sum() / HOUR, 6)
             self.gaps.append(Gap(field=name, series=ref.series, hours=hours, intervals=intervals))
